@@ -1,0 +1,1 @@
+"""ECG denoisers as scikit-learn transformers."""
