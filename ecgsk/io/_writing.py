@@ -1,0 +1,57 @@
+"""Writing, whole or in pieces, to any format."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ecgsk._recording import Recording
+from ecgsk._typing import Floats
+from ecgsk.io import _formats
+from ecgsk.io._atomic import staged
+from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE, Header
+from ecgsk.io._reading import naming
+
+
+def write(path: str | os.PathLike[str], recording: Recording) -> None:
+    """Write a recording as WFDB, EDF or CSV.
+
+    :func:`read` gives back its length, rate, names, units and gaps, and its values to within the
+    format's resolution. If writing fails, no partial file is left and no old one is spoiled.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which is replaced if it exists. Its suffix chooses the format: ``.hea`` (WFDB,
+        with the samples in a ``.dat`` beside it), ``.edf`` or ``.csv``.
+    recording : Recording
+        What to write.
+    """
+    if not isinstance(recording, Recording):
+        raise TypeError(
+            f"recording must be a Recording; got {type(recording).__name__}. "
+            "Wrap an array as Recording(signals, fs, leads, units)."
+        )
+    path, signals = Path(path), recording.signals
+    if not signals.size:
+        raise ValueError(f"{path}: the recording has no samples.")
+    step = max(1, PIECE_SIZE // len(signals))
+    pieces = (signals[:, start : start + step] for start in range(0, signals.shape[1], step))
+    write_pieces(path, Header(recording.fs, recording.leads, recording.units), pieces)
+
+
+def write_pieces(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
+    """Write consecutive arrays of shape (n_leads, n) as one recording."""
+    module = _formats.load(_formats.output_format(path))
+    with naming(path), staged(_formats.output_files(path)) as folder:
+        if len(header.leads) > MAX_CHANNELS:
+            raise ValueError(f"there are {len(header.leads)} leads, over {MAX_CHANNELS}.")
+        module.write(folder / path.name, header, _without_infinity(pieces))
+
+
+def _without_infinity(pieces: Iterable[Floats]) -> Iterator[Floats]:
+    for piece in pieces:
+        if np.isinf(piece).any():
+            raise ValueError("the signals hold infinity. Mark a missing sample with NaN.")
+        yield piece
