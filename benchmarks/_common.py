@@ -1,0 +1,106 @@
+"""What the benchmarks share: the records, a clean reference and Markdown tables."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import wfdb
+from numpy.typing import NDArray
+from scipy import signal
+
+from ecgsk._typing import Floats, Integers
+
+BEAT_SYMBOLS = list("NLRejAaJSVEF/fQ")
+
+
+@dataclass(frozen=True)
+class Record:
+    """One lead of a record. ``beats`` and ``symbols`` are empty if it has no beat labels."""
+
+    name: str
+    signal: Floats
+    fs: float
+    beats: Integers
+    symbols: NDArray[np.str_]
+
+
+def data_folder(database: str) -> Path:
+    """The folder of a PhysioNet database. Exits with a message if it is not there."""
+    root = os.environ.get("ECGSK_DATA")
+    if not root or not any(Path(root, database).rglob("*.hea")):
+        raise SystemExit(
+            f"This benchmark needs PhysioNet's {database} records. Put them in a folder named "
+            f"{database}, as wfdb.dl_database({database!r}, 'data/{database}') does, and set "
+            f"ECGSK_DATA to the folder that holds it (it is {repr(root) if root else 'not set'})."
+        )
+    return Path(root, database)
+
+
+def record_names(database: str) -> list[str]:
+    """Sorted names of a database's records, with their subfolders if they have any."""
+    folder = data_folder(database)
+    return sorted(
+        path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.hea")
+    )
+
+
+def load_record(database: str, name: str, lead: int = 0, stop: float | None = None) -> Record:
+    """One lead as it was recorded, in physical units, up to ``stop`` seconds."""
+    path = data_folder(database) / name
+    header = wfdb.rdheader(str(path))
+    n_times = header.sig_len if stop is None else min(header.sig_len, round(stop * header.fs))
+    samples = wfdb.rdrecord(str(path), sampto=n_times, channels=[lead]).p_signal[:, 0]
+    beats, symbols = np.empty(0, np.intp), np.empty(0, np.str_)
+    if path.with_suffix(".atr").exists():
+        labels = wfdb.rdann(str(path), "atr", sampto=n_times - 1)
+        is_beat = np.isin(labels.symbol, BEAT_SYMBOLS)
+        beats, symbols = labels.sample[is_beat], np.array(labels.symbol)[is_beat]
+    return Record(name, samples, float(header.fs), beats, symbols)
+
+
+def load_records(database: str, lead: int = 0, stop: float | None = None) -> Iterator[Record]:
+    """:func:`load_record` for every record of a database."""
+    return (load_record(database, name, lead, stop) for name in record_names(database))
+
+
+def clean_excerpt(record: Record, start: float = 0.0, stop: float | None = None) -> Record:
+    """A reference to add noise to: these seconds of a record, after a zero-phase 0.5 Hz high-pass.
+
+    The record's own broadband noise stays in, which caps the SNR that a denoiser can show.
+    """
+    high_pass = signal.butter(2, 0.5, "highpass", fs=record.fs, output="sos")
+    padding = min(round(3 * record.fs), len(record.signal) - 1)
+    clean = signal.sosfiltfilt(high_pass, record.signal, padlen=padding)
+    first = round(start * record.fs)
+    last = len(clean) if stop is None else round(stop * record.fs)
+    inside = (first <= record.beats) & (record.beats < last)
+    return replace(
+        record,
+        signal=clean[first:last].copy(),
+        beats=record.beats[inside] - first,
+        symbols=record.symbols[inside],
+    )
+
+
+def clean_excerpts(database: str, start: float = 0.0, stop: float = 60.0) -> list[Record]:
+    """:func:`clean_excerpt` of the first lead of every record of a database."""
+    # Ten more seconds keep the high-pass filter's end effect out of the excerpt.
+    return [clean_excerpt(record, start, stop) for record in load_records(database, stop=stop + 10)]
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], decimals: int = 1) -> None:
+    """Print a Markdown table and an empty line. Floats are rounded to ``decimals``."""
+
+    def line(cells: Iterable[object]) -> str:
+        texts = (
+            f"{c:z.{decimals}f}" if isinstance(c, float | np.floating) else str(c) for c in cells
+        )
+        return f"| {' | '.join(texts)} |"
+
+    print(line(header))
+    print("|---" + "|--:" * (len(header) - 1) + "|")
+    for row in rows:
+        print(line(row), flush=True)
+    print()

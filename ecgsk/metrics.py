@@ -1,0 +1,224 @@
+"""How close an estimate is to the clean signal.
+
+Every function takes arrays of one shape with time along the last axis, skips the samples that are
+NaN in any of them, and returns the mean over signals. A signal whose value is undefined, because
+it is all NaN or gives 0 / 0 as a dead lead does, is left out of that mean.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgsk._typing import Floats
+
+__all__ = [
+    "cosine_similarity",
+    "cv_rmse",
+    "max_error",
+    "nrmse",
+    "prd",
+    "removed_to_residual",
+    "rmse",
+    "snr",
+    "snr_improvement",
+]
+
+
+def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Signal-to-noise ratio, ``10 log10(var(clean) / var(estimate - clean))``.
+
+    An offset is not noise.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals, in dB. Infinite for an exact estimate.
+    """
+    return _average(lambda c, e: _decibels(c.var(), (e - c).var()), clean=clean, estimate=estimate)
+
+
+def snr_improvement(clean: ArrayLike, noisy: ArrayLike, estimate: ArrayLike) -> float:
+    """Gain in :func:`snr` from the noisy signal to the estimate.
+
+    Parameters
+    ----------
+    clean, noisy, estimate : array-like of shape (..., n_times)
+        The true signals, the denoiser's input and its output.
+
+    Returns
+    -------
+    float
+        The mean over signals, in dB.
+    """
+    return _average(
+        lambda c, n, e: _decibels((n - c).var(), (e - c).var()),
+        clean=clean,
+        noisy=noisy,
+        estimate=estimate,
+    )
+
+
+def removed_to_residual(clean: ArrayLike, noisy: ArrayLike, estimate: ArrayLike) -> float:
+    """Energy of ``noisy - estimate`` over that of ``estimate - clean``.
+
+    This is what Cuomo et al. (2016) call SNR, in their equation 44. An offset counts.
+
+    Parameters
+    ----------
+    clean, noisy, estimate : array-like of shape (..., n_times)
+        The true signals, the denoiser's input and its output.
+
+    Returns
+    -------
+    float
+        The mean over signals, in dB.
+    """
+    return _average(
+        lambda c, n, e: _decibels(_power(n - e), _power(e - c)),
+        clean=clean,
+        noisy=noisy,
+        estimate=estimate,
+    )
+
+
+def rmse(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Root mean square error.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals, in their unit.
+    """
+    return _average(lambda c, e: _rms(e - c), clean=clean, estimate=estimate)
+
+
+def nrmse(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Root mean square error over the range of the clean signal.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals.
+    """
+    return _average(lambda c, e: _rms(e - c) / np.ptp(c), clean=clean, estimate=estimate)
+
+
+def cv_rmse(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Root mean square error over the absolute value of the clean signal's mean.
+
+    It suits raw converter counts. On a signal whose mean is near zero it means little.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals.
+    """
+    return _average(lambda c, e: _rms(e - c) / abs(c.mean()), clean=clean, estimate=estimate)
+
+
+def prd(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Percentage root mean square difference, with the clean signal's mean left in.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals, in percent.
+    """
+    return _average(lambda c, e: 100 * _rms(e - c) / _rms(c), clean=clean, estimate=estimate)
+
+
+def max_error(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Largest absolute error of a signal.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals, in their unit.
+    """
+    return _average(lambda c, e: np.abs(e - c).max(), clean=clean, estimate=estimate)
+
+
+def cosine_similarity(clean: ArrayLike, estimate: ArrayLike) -> float:
+    """Cosine of the angle between a signal and its estimate, with their means left in.
+
+    Parameters
+    ----------
+    clean, estimate : array-like of shape (..., n_times)
+        The true signals and their estimates.
+
+    Returns
+    -------
+    float
+        The mean over signals, from -1 to 1.
+    """
+    return _average(
+        lambda c, e: np.mean(c * e) / (_rms(c) * _rms(e)), clean=clean, estimate=estimate
+    )
+
+
+def _power(x: Floats) -> np.floating:
+    return np.mean(x * x)
+
+
+def _rms(x: Floats) -> np.floating:
+    return np.sqrt(_power(x))
+
+
+def _decibels(power: np.floating, reference: np.floating) -> np.floating:
+    return 10 * np.log10(power / reference)
+
+
+def _average(measure: Callable[..., np.floating], **named: ArrayLike) -> float:
+    """Mean over signals of a measure, which sees only the samples that all arrays have."""
+    values = []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for signals in zip(*_as_rows(named), strict=True):
+            present = ~np.logical_or.reduce([np.isnan(signal) for signal in signals])
+            if present.any():
+                values.append(measure(*(signal[present] for signal in signals)))
+        defined = [value for value in values if not np.isnan(value)]
+        return float(np.mean(defined)) if defined else np.nan
+
+
+def _as_rows(named: dict[str, ArrayLike]) -> list[Floats]:
+    arrays = {name: np.asarray(array, dtype=np.float64) for name, array in named.items()}
+    shape = arrays["clean"].shape
+    if not shape or 0 in shape:
+        raise ValueError(f"clean must hold signals with time last, but has shape {shape}.")
+    for name, array in arrays.items():
+        if array.shape != shape:
+            raise ValueError(f"{name} must have the shape of clean, {shape}, not {array.shape}.")
+        if np.isinf(array).any():
+            raise ValueError(f"{name} contains infinity. Mark missing samples with NaN.")
+    return [array.reshape(-1, shape[-1]) for array in arrays.values()]
