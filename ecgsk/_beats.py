@@ -51,10 +51,12 @@ def find_beats(x: Floats, fs: float) -> Integers:
     probes = np.round(np.linspace(-fs, fs, 21)).astype(np.intp)
     around = np.sort(energy.take(peaks[:, None] + probes, mode="clip"), axis=1)
     background = np.sqrt(np.abs(around[:, len(probes) // 3]))
+    # In a long pause the typical peak is noise, and only one that stands well out is a beat.
+    prominence = np.where(typical < 0.2 * spans[3], 3.0, 1.05)
     # In a tachycardia the background is made of beats, so its share is limited.
     return peaks[
         (heights > 0.22 * typical + np.minimum(0.9 * background, 0.35 * typical))
-        & (heights > 1.05 * background)
+        & (heights > prominence * background)
         & (heights > 0.5 * tallest(-_T_WAVE_DELAY, _P_WAVE_LEAD))
     ]
 
