@@ -17,6 +17,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
 from ecgsk._typing import Floats
 
 # Samples in a piece, over all of its channels. A guide for sources, which may yield any size.
@@ -63,3 +65,10 @@ class Source(Protocol):
         The channels are distinct, in any order, and share a rate and a length. Gaps are NaN.
         Each call starts afresh.
         """
+
+
+def gap_pieces(n_channels: int, n_times: int) -> Iterator[Floats]:
+    """Yield a gap in pieces, however long it is."""
+    step = max(1, PIECE_SIZE // n_channels)
+    for start in range(0, n_times, step):
+        yield np.full((n_channels, min(step, n_times - start)), np.nan)

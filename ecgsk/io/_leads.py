@@ -14,7 +14,7 @@ _LEAD_NAME = re.compile(
     (lead[\s_-]*)? -?
     ( (ml|d)?[\s_-]?i{1,3} | av[rlf]          # limb leads, modified ones, and DI to DIII
     | (mv|v)([1-9]r?|[xyz])? | ml[1-6]        # chest and Frank leads
-    | mcl[1-6]? | c[bchmrs][1-6] | d[1-4]     # bipolar monitoring and Holter leads
+    | mcl[1-6]? | c[bcmrs][1-6] | d[1-4]      # bipolar monitoring and Holter leads
     | [ae]-?s | a-?i                          # EASI
     )
     | lead[\s_-]*(\d{1,2}|[xyz])

@@ -42,7 +42,13 @@ def read(
     """
     reader = Reader(Path(path), fs, leads)
     header = reader.header
-    signals = np.empty((len(header.leads), reader.n_times))
+    try:
+        signals = np.empty((len(header.leads), reader.n_times))
+    except MemoryError:
+        raise ValueError(
+            f"{path}: {len(header.leads)} leads of {reader.n_times} samples do not fit in memory. "
+            "Choose fewer leads, or use the ecgsk command, which works in pieces."
+        ) from None
     start = 0
     for piece in reader.pieces():
         signals[:, start : start + piece.shape[1]] = piece
@@ -97,4 +103,9 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+        if isinstance(error, OSError) or hasattr(error, "filename"):
+            raise
+        refusal = ValueError(f"{path}: {error}")
+        # As on an OSError. A reader's refusal may pass through a writer, which must not claim it.
+        refusal.filename = str(path)  # type: ignore[attr-defined]
+        raise refusal from error

@@ -1,0 +1,110 @@
+"""An EDF or BDF file as a header and a run of data records.
+
+edfio loads or maps a file whole, only warns if it is cut short, and keeps the time of each data
+record to itself. So the file is cut into blocks of records here, and edfio decodes each block.
+"""
+
+from collections.abc import Iterator
+from itertools import accumulate
+from pathlib import Path
+
+import edfio
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE
+
+Block = NDArray[np.uint8]  # one row of bytes for each data record
+Signal = edfio.EdfSignal | edfio.BdfSignal
+
+# The header has a fixed part, and as many bytes again for each signal.
+PART = 256
+_HEADER_SIZE = slice(184, 192)
+_KIND = slice(192, 197)
+_N_RECORDS = slice(236, 244)
+_DURATION = slice(244, 252)
+_N_SIGNALS = slice(252, 256)
+_LABEL_WIDTH = 16
+
+
+class Records:
+    """The layout of the file `path`."""
+
+    def __init__(self, path: Path):
+        self._path = path
+        with path.open("rb") as file:
+            fixed = file.read(PART)
+            self.is_bdf = fixed.startswith(b"\xffBIOSEMI")
+            if len(fixed) < PART or not (self.is_bdf or fixed.startswith(b"0")):
+                raise ValueError("it does not begin with an EDF or BDF header.")
+            fixed = fixed.replace(b"\0", b" ")
+            try:
+                n_signals, claimed = int(fixed[_N_SIGNALS]), int(fixed[_N_RECORDS])
+                self.duration, size = float(fixed[_DURATION]), int(fixed[_HEADER_SIZE])
+            except ValueError as error:
+                raise ValueError(f"its header is damaged ({error}).") from error
+            if not 0 < n_signals <= MAX_CHANNELS:
+                raise ValueError(f"it has {n_signals} channels; 1 to {MAX_CHANNELS} can be read.")
+            self._header = bytearray(fixed + file.read(PART * n_signals).replace(b"\0", b" "))
+        if not len(self._header) == size == PART * (n_signals + 1):
+            raise ValueError("its header is damaged or cut short.")
+        if self.duration == 0:
+            raise ValueError("it holds only annotations: its data records last 0 s.")
+        if not 1e-9 < self.duration < 1e9:
+            raise ValueError(f"its data records cannot last {self.duration} s.")
+        self.is_discontinuous = fixed[_KIND] in (b"EDF+D", b"BDF+D")
+        self.annotation_indices = self._expose_annotations(n_signals)
+
+        try:
+            self.signals = self.decode(np.empty((0, 0), dtype=np.uint8))
+            self.lengths = [signal.samples_per_data_record for signal in self.signals]
+            if min(self.lengths) < 1:
+                raise ValueError("a signal has no samples in a data record")
+        except (ValueError, ZeroDivisionError) as error:
+            raise ValueError(f"its header is damaged ({error}).") from error
+        self._offsets = [0, *accumulate((3 if self.is_bdf else 2) * n for n in self.lengths)]
+        self.count = self._count(claimed)
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield all data records, some at a time."""
+        size = self._offsets[-1]
+        step = max(1, 2 * PIECE_SIZE // size)
+        with self._path.open("rb") as file:
+            file.seek(len(self._header))
+            for start in range(0, self.count, step):
+                n = min(step, self.count - start)
+                yield np.frombuffer(file.read(n * size), dtype=np.uint8).reshape(n, size)
+
+    def decode(self, block: Block) -> tuple[Signal, ...]:
+        """Return every signal of a block, the annotations included."""
+        header = self._header.copy()
+        header[_N_RECORDS] = b"%-8d" % len(block)
+        read = edfio.read_bdf if self.is_bdf else edfio.read_edf
+        return read(bytes(header) + block.tobytes(), header_encoding="latin-1").signals
+
+    def raw(self, block: Block, index: int) -> Block:
+        """Return the bytes of one signal in each record of a block."""
+        return block[:, self._offsets[index] : self._offsets[index + 1]]
+
+    def _expose_annotations(self, n_signals: int) -> list[int]:
+        """Blank the labels of annotation signals, so that edfio lists them with the others."""
+        indices = []
+        for index in range(n_signals):
+            label = slice(PART + index * _LABEL_WIDTH, PART + (index + 1) * _LABEL_WIDTH)
+            if self._header[label].decode("latin-1").strip()[1:] == "DF Annotations":
+                self._header[label] = b" " * _LABEL_WIDTH
+                indices.append(index)
+        return indices
+
+    def _count(self, claimed: int) -> int:
+        held, rest = divmod(self._path.stat().st_size - len(self._header), self._offsets[-1])
+        # A recorder that was cut off leaves the count unknown, or behind the data.
+        if claimed <= 0 or held == claimed or (held > claimed and not rest):
+            return held
+        n = max(
+            (n for i, n in enumerate(self.lengths) if i not in self.annotation_indices), default=0
+        )
+        raise ValueError(
+            f"it holds {held} data records ({held * n} samples), "
+            f"but its header claims {claimed} ({claimed * n} samples)."
+        )

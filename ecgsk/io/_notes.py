@@ -1,0 +1,89 @@
+"""Exact names, units and rates, for headers that hold only short ASCII.
+
+A note is a line of text in a comment or an annotation. It gives a field's value in the header and
+what that stands for, so it lapses if another program edits the field. Files in use hold these
+notes: every later release must read them.
+"""
+
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ecgsk.io._interface import Channel, Header
+from ecgsk.io._leads import spell_unit
+
+_LEAD = "ecgsk lead "  # then [label, unit in the header, exact name, exact unit]
+_RATE = "ecgsk rate "  # then [rate in the header, exact rate]
+
+
+def to_ascii(text: str) -> str:
+    """Return the nearest printable ASCII."""
+    decomposed = unicodedata.normalize("NFKD", text).replace("μ", "u").replace("Ω", "Ohm")
+    return re.sub("[^ -~]", "", decomposed).strip()
+
+
+def safe_labels(names: Sequence[str], width: int) -> list[str]:
+    """Return distinct ASCII labels of at most `width` characters."""
+    labels: list[str] = []
+    for position, name in enumerate(names, start=1):
+        # EDF reserves the label "EDF Annotations".
+        stem = to_ascii(name).replace("DF Annotations", "DF_Annotations") or f"ch{position}"
+        label, number = stem[:width].rstrip(), 1
+        while label in labels:
+            number += 1
+            label = f"{stem[: width - len(str(number)) - 1]}_{number}"
+        labels.append(label)
+    return labels
+
+
+def compose(exact: Header, stored: Header) -> list[str]:
+    """Return the notes that turn the header that is stored back into the exact one."""
+    notes = [_RATE + json.dumps([stored.fs, exact.fs])] if stored.fs != exact.fs else []
+    for fields in zip(stored.leads, stored.units, exact.leads, exact.units, strict=True):
+        label, stored_unit, name, unit = fields
+        if (label, spell_unit(stored_unit)) != (name, unit):
+            notes.append(_LEAD + json.dumps(fields))
+    return notes
+
+
+def honour(channels: Sequence[Channel], texts: Iterable[str]) -> list[Channel]:
+    """Return the channels as the notes among `texts` describe them."""
+    leads, rates = {}, {}
+    for text in texts:
+        if not text.startswith((_LEAD, _RATE)):
+            continue
+        match _payload(text):
+            case [str(label), str(stored_unit), str(name), str(unit)]:
+                leads[label] = stored_unit, name, unit
+            case [float(stored), float(exact)]:
+                rates[stored] = exact
+            case _:
+                raise ValueError(f"the note {text[:80]!r} is damaged.")
+
+    def restore(channel: Channel) -> Channel:
+        if channel.name in leads:
+            stored_unit, name, unit = leads[channel.name]
+            unit = unit if channel.unit == stored_unit else channel.unit
+            channel = replace(channel, name=name, unit=unit)
+        exact = (fs for stored, fs in rates.items() if math.isclose(stored, channel.fs or 0))
+        return replace(channel, fs=next(exact, channel.fs))
+
+    return [restore(channel) for channel in channels]
+
+
+def decode(raw: bytes) -> str:
+    """Decode header text, which should be ASCII but is often UTF-8 or Latin-1."""
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
+def _payload(text: str) -> object:
+    try:
+        return json.loads(text.split(" ", 2)[2])
+    except (ValueError, RecursionError):
+        return None

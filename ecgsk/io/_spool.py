@@ -1,0 +1,40 @@
+"""Pieces parked on disk, for formats whose scale depends on the range of the whole signal."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ecgsk._typing import Floats
+from ecgsk.io._interface import PIECE_SIZE
+
+_SMALLEST, _LARGEST = 1e-90, 1e90  # keeps every gain finite, and every exponent to two digits
+
+
+class Spool:
+    """Write `pieces` to a file in `folder`, and note each lead's range, `low` to `high`."""
+
+    def __init__(self, folder: Path, n_leads: int, pieces: Iterable[Floats]):
+        self._path = folder / "spool"
+        self.n_times = 0
+        low = high = np.full(n_leads, np.nan)
+        with self._path.open("wb") as file:
+            for piece in pieces:
+                low = np.fmin(low, np.fmin.reduce(piece, axis=1, initial=np.nan))
+                high = np.fmax(high, np.fmax.reduce(piece, axis=1, initial=np.nan))
+                self.n_times += piece.shape[1]
+                file.write(np.ascontiguousarray(piece.T).data)
+        low, high = np.nan_to_num(low), np.nan_to_num(high)
+        if max(-low.min(), high.max()) > _LARGEST:
+            raise ValueError(f"values over {_LARGEST:g} do not fit this format. Write a .csv.")
+        flat = high - low < _SMALLEST
+        margin = flat * np.maximum(1.0, np.abs(high))
+        self.low: Floats = low - margin
+        self.high: Floats = high + margin
+
+    def frames(self) -> Iterator[Floats]:
+        """Yield the samples as new arrays of shape (n, n_leads), time first."""
+        n_leads = len(self.low)
+        with self._path.open("rb") as file:
+            while (values := np.fromfile(file, count=PIECE_SIZE // n_leads * n_leads)).size:
+                yield values.reshape(-1, n_leads)

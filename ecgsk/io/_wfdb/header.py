@@ -1,0 +1,124 @@
+"""The header of a WFDB record.
+
+wfdb's parser takes what it can from a line and defaults the rest: it reads the unit µV as V, loses
+the baseline and the name after the unit a.u., and assumes 250 Hz. This one is exact, or refuses.
+"""
+
+import errno
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ecgsk.io._interface import MAX_CHANNELS
+from ecgsk.io._notes import decode
+
+MAX_HEADER_BYTES = 2**23
+ABSENT = "~"  # in place of the name of a file or a segment
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_INTEGER = r"[-+]?\d{1,15}"
+_COUNT = r"\d{1,15}"
+_RECORD_LINE = re.compile(
+    rf"""[^\s/]+ (?:/(?P<n_segments>{_COUNT}))? \s+ (?P<n_signals>{_COUNT})
+    (?:\s+ (?P<fs>{_NUMBER}) (?:/\S*)? (?:\s+ (?P<n_frames>{_COUNT}) (?:\s.*)? )? )?""",
+    re.VERBOSE | re.ASCII,
+)
+_SIGNAL_LINE = re.compile(
+    rf"""(?P<file>[^\s/\\\0]{{1,200}}) \s+ (?P<format>\d+)
+    (?:x(?P<per_frame>{_COUNT}))? (?::(?P<skew>{_COUNT}))? (?:\+(?P<offset>{_COUNT}))?
+    (?:\s+ (?P<gain>{_NUMBER}) (?:\((?P<baseline>{_INTEGER})\))? (?:/(?P<unit>\S*))?
+     (?:\s+ {_COUNT} (?:\s+ (?P<zero>{_INTEGER}) (?:\s+ (?P<first>{_INTEGER})
+      (?:\s+ {_INTEGER} (?:\s+ {_INTEGER} (?:\s+ (?P<name>.*))? )? )? )? )? )?
+     (?:\s+ (?P<early_name>[^-+\d\s].*))?
+    )?""",
+    re.VERBOSE | re.ASCII,
+)
+_SEGMENT_LINE = re.compile(rf"(?P<name>[^\s/\\\0]{{1,200}})\s+(?P<n_frames>{_COUNT})", re.ASCII)
+
+
+class MissingPartError(FileNotFoundError, ValueError):
+    """A header names a file that is not there: the file is missing, or the header is damaged."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A signal line."""
+
+    file: str
+    format: str
+    per_frame: int
+    skew: int
+    offset: int
+    gain: float
+    baseline: int
+    first: int
+    unit: str
+    name: str
+
+
+@dataclass
+class RecordHeader:
+    """A header, with either its signals or the name and length of each of its segments."""
+
+    path: Path
+    fs: float | None  # frames a second
+    n_frames: int  # 0 if not given
+    comments: list[str]
+    signals: list[Signal] = field(default_factory=list)
+    segments: list[tuple[str, int]] = field(default_factory=list)
+
+    def part(self, name: str) -> Path:
+        """Return the path of a file that this header names, which must exist."""
+        path = self.path.parent / name
+        if not path.is_file():
+            raise MissingPartError(errno.ENOENT, f"No such file, named in {self.path}", str(path))
+        return path
+
+
+def read_header(path: Path) -> RecordHeader:
+    """Parse a header."""
+    if path.stat().st_size > MAX_HEADER_BYTES:
+        raise ValueError(f"{path.name} is over {MAX_HEADER_BYTES} bytes: not a WFDB header.")
+    lines = [line.strip(" \t\x1a") for line in re.split("\r\n?|\n", decode(path.read_bytes()))]
+    comments = [line.lstrip("# \t") for line in lines if line.startswith("#")]
+    numbered = [(n, line) for n, line in enumerate(lines, 1) if line and not line.startswith("#")]
+    if not numbered:
+        raise ValueError(f"{path.name} has no record line.")
+
+    def parse(pattern: re.Pattern[str], number: int, line: str) -> dict[str, str]:
+        if not (match := pattern.fullmatch(line)):
+            raise ValueError(f"line {number} of {path.name} is not valid WFDB: {line[:80]!r}.")
+        return match.groupdict("")
+
+    record, body = parse(_RECORD_LINE, *numbered[0]), numbered[1:]
+    if int(record["n_signals"]) > MAX_CHANNELS:
+        raise ValueError(f"it has {record['n_signals']} channels, over {MAX_CHANNELS}.")
+    kind = "segments" if record["n_segments"] else "signals"
+    if len(body) != (count := int(record[f"n_{kind}"])):
+        raise ValueError(f"{path.name} claims {count} {kind}, but lists {len(body)}.")
+    fs = float(record["fs"] or 0) or None
+    header = RecordHeader(path, fs, int(record["n_frames"] or 0), comments)
+    for number, line in body:
+        if kind == "segments":
+            segment = parse(_SEGMENT_LINE, number, line)
+            header.segments.append((segment["name"], int(segment["n_frames"])))
+        else:
+            header.signals.append(_signal(parse(_SIGNAL_LINE, number, line)))
+    return header
+
+
+def _signal(fields: dict[str, str]) -> Signal:
+    """Fill in the defaults of the WFDB specification."""
+    zero = int(fields["zero"] or 0)
+    return Signal(
+        file=fields["file"],
+        format=fields["format"],
+        per_frame=int(fields["per_frame"] or 0) or 1,
+        skew=int(fields["skew"] or 0),
+        offset=int(fields["offset"] or 0),
+        gain=float(fields["gain"] or 0) or 200.0,
+        baseline=int(fields["baseline"] or zero),
+        first=int(fields["first"] or zero),
+        unit=fields["unit"] or "mV",
+        name=fields["name"] or fields["early_name"],
+    )

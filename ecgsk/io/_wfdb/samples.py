@@ -1,0 +1,125 @@
+"""The samples of one single-segment WFDB record, decoded by wfdb in pieces."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import soundfile
+import wfdb
+
+from ecgsk._typing import Floats
+from ecgsk.io._interface import PIECE_SIZE
+from ecgsk.io._wfdb.header import RecordHeader, Signal
+
+_BYTES_PER_SIX_SAMPLES = {"8": 6, "80": 6, "310": 8, "311": 8, "212": 9}
+_BYTES_PER_SIX_SAMPLES |= {"16": 12, "61": 12, "160": 12, "24": 18, "32": 24}
+_FLAC = ("508", "516", "524")
+_DIFFERENTIAL = "8"
+
+
+def count_frames(header: RecordHeader) -> int:
+    """Return the record's length in frames, once sure that its data files hold as many."""
+    held = {}
+    for name in dict.fromkeys(signal.file for signal in header.signals):
+        # With a length in the header, a file whose leads are not asked for may be missing.
+        if not header.n_frames or (header.path.parent / name).is_file():
+            held[name] = _frames_in(
+                header.part(name), [s for s in header.signals if s.file == name]
+            )
+    for name, n_frames in held.items():
+        if n_frames < header.n_frames:
+            raise ValueError(
+                f"{name} is cut short: it holds {n_frames} samples of each signal, "
+                f"but the header claims {header.n_frames}."
+            )
+    return header.n_frames or min(held.values(), default=0)
+
+
+def _frames_in(path: Path, signals: Sequence[Signal]) -> int:
+    first = signals[0]
+    if any(signal.format != first.format for signal in signals):
+        raise ValueError(f"the signals of {path.name} have different formats.")
+    if first.format in _FLAC:
+        with _decoding(path.name), path.open("rb") as file:
+            return max(0, int(soundfile.info(file).frames) - first.offset) // first.per_frame
+    if first.format not in _BYTES_PER_SIX_SAMPLES:
+        raise ValueError(f"{path.name} has the unknown format {first.format}.")
+    size = max(0, path.stat().st_size - first.offset)
+    n_samples = 6 * size // _BYTES_PER_SIX_SAMPLES[first.format]
+    return n_samples // sum(signal.per_frame for signal in signals)
+
+
+def read_pieces(header: RecordHeader, n_frames: int, indices: Sequence[int]) -> Iterator[Floats]:
+    """Yield the physical values of some signals of equal rate, as arrays (len(indices), n)."""
+    chosen = [header.signals[i] for i in indices]
+    files = list(dict.fromkeys(signal.file for signal in chosen))
+    # wfdb decodes whole frames, and wants the signals of one file on consecutive lines.
+    order = [i for name in files for i, s in enumerate(header.signals) if s.file == name]
+    signals = [header.signals[i] for i in order]
+    for signal in signals:
+        if signal.skew > n_frames or not 1e-200 < abs(signal.gain) < 1e200:
+            raise ValueError(f"the skew or the gain of {signal.name!r} is out of range.")
+    per_frame = chosen[0].per_frame
+    step = max(1, PIECE_SIZE // sum(signal.per_frame for signal in signals))
+    last_samples = [0.0] * len(chosen)
+
+    with _plain_record(header, signals, n_frames) as name, _decoding(", ".join(files)):
+        for start in range(0, n_frames, step):
+            overlap = min(start, 1)
+            record = wfdb.rdrecord(
+                name,
+                sampfrom=start - overlap,
+                sampto=min(start + step, n_frames),
+                channels=[order.index(i) for i in indices],
+                smooth_frames=False,
+            )
+            piece = np.stack(record.e_p_signal)
+            for signal, values, last in zip(chosen, piece, last_samples, strict=True):
+                # wfdb restarts the sum of differences in each piece. The overlap joins them up.
+                if overlap and signal.format == _DIFFERENTIAL:
+                    values += last - values[per_frame - 1]
+                # Past the end of a skewed signal, wfdb blanks one sample for each frame, not all.
+                values[max(0, n_frames - signal.skew - start + overlap) * per_frame :] = np.nan
+            last_samples = piece[:, -1].tolist()
+            yield piece[:, overlap * per_frame :]
+
+
+@contextmanager
+def _plain_record(header: RecordHeader, signals: list[Signal], n_frames: int) -> Iterator[str]:
+    """Yield the name of a temporary record: a plain header, with links to the data files.
+
+    So wfdb has the length that it needs to read a piece, and meets no text that it would misread
+    and no path that it would take for a URL.
+    """
+    with TemporaryDirectory(prefix="ecgsk-") as temporary:
+        folder = Path(temporary)
+        links: dict[str, Path] = {}
+        lines = [f"record {len(signals)} 1 {n_frames}"]
+        for s in signals:
+            link = links.setdefault(s.file, folder / f"{len(links)}.dat")
+            lines.append(
+                f"{link.name} {s.format}x{s.per_frame}:{s.skew}+{s.offset} "
+                f"{s.gain!r}({s.baseline})/NU 0 0 {s.first} 0 0"
+            )
+        for name, link in links.items():
+            target = header.part(name).absolute()
+            try:
+                link.symlink_to(target)
+            except OSError:  # Windows allows links only to some users
+                shutil.copyfile(target, link)
+        (folder / "record.hea").write_text("\n".join(lines) + "\n", encoding="ascii")
+        yield str(folder / "record")
+
+
+@contextmanager
+def _decoding(name: str) -> Iterator[None]:
+    """Turn whatever wfdb or soundfile raises on damaged data into a refusal."""
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:
+        raise ValueError(f"{name} is damaged, cut short or unlike its header ({error}).") from error

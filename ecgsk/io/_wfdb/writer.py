@@ -1,0 +1,74 @@
+"""Writing a WFDB record in format 16."""
+
+import re
+from collections.abc import Iterable
+from decimal import ROUND_DOWN, Context
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+from ecgsk._typing import Floats
+from ecgsk.io import _notes
+from ecgsk.io._interface import Header
+from ecgsk.io._spool import Spool
+
+_MISSING = -32768
+_LABEL_WIDTH = 60
+
+
+def record_name(stem: str) -> str:
+    """Return the nearest name that WFDB allows."""
+    return re.sub(r"[^-\w]", "_", _notes.to_ascii(stem)) or "record"
+
+
+def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
+    """Write the header `path`, and the samples in a .dat beside it."""
+    if path.name != (allowed := f"{record_name(path.stem)}.hea"):
+        raise ValueError(
+            f"a WFDB record's name has only ASCII letters, digits, - and _. Try {allowed}."
+        )
+    n_leads = len(header.leads)
+    spool = Spool(path.parent, n_leads, pieces)
+    gains = [_gain(low, high) for low, high in zip(spool.low, spool.high, strict=True)]
+    baselines = np.rint(-(spool.low + spool.high) / 2 * gains).astype(np.int64)
+
+    data = path.with_suffix(".dat")
+    first_values: list[int] = []
+    sums = np.zeros(n_leads, dtype=np.int64)
+    with data.open("wb") as file:
+        for frames in spool.frames():
+            frames = np.rint(frames * gains + baselines)
+            frames[np.isnan(frames)] = _MISSING
+            digital = frames.astype("<i2")
+            first_values = first_values or digital[0].tolist()
+            sums += [lead.sum(dtype=np.int64) for lead in digital.T]
+            file.write(digital.data)
+
+    labels = _notes.safe_labels(header.leads, _LABEL_WIDTH)
+    units = [re.sub(r"[^-\w^%/]", "", _notes.to_ascii(unit)) or "NU" for unit in header.units]
+    stored = Header(max(round(header.fs, 7), 1e-4), tuple(labels), tuple(units))
+    wfdb.Record(
+        record_name=path.stem,
+        n_sig=n_leads,
+        fs=stored.fs,
+        sig_len=spool.n_times,
+        file_name=[data.name] * n_leads,
+        fmt=["16"] * n_leads,
+        adc_gain=gains,
+        baseline=baselines.tolist(),
+        units=units,
+        adc_res=[16] * n_leads,
+        adc_zero=[0] * n_leads,
+        init_value=first_values,
+        checksum=sums.astype(np.int16).tolist(),
+        block_size=[0] * n_leads,
+        sig_name=labels,
+        comments=_notes.compose(header, stored),
+    ).wrheader(write_dir=str(path.parent), expanded=False)
+
+
+def _gain(low: float, high: float) -> float:
+    """Return the largest gain of five digits at which the samples and the baseline both fit."""
+    gain = min(65532 / (high - low), (2**31 - 2) / max(-low, high))
+    return float(Context(prec=5, rounding=ROUND_DOWN).create_decimal(gain))
