@@ -1,0 +1,164 @@
+"""Tikhonov solves, (I + D' W D) y = x: tridiagonal, pentadiagonal and banded up to order 6."""
+
+import numpy as np
+
+from .lanes cimport (
+    Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_from, scatter_state
+)
+from .simd cimport allocate, flush_denormals, lane, restore_denormals, specialised, splat, vec
+
+cdef struct Factor:
+    const double* gains
+    const double* end
+    Py_ssize_t n_gains
+
+
+cdef int _check_order(Py_ssize_t order) except -1:
+    if not 1 <= order <= MAX_ORDER:
+        raise ValueError(f"The order must be from 1 to {MAX_ORDER}, got {order}.")
+    return <int> order
+
+
+def factor(const double[::1] weights, Py_ssize_t n):
+    cdef int i, j, order = _check_order(weights.shape[0])
+    cdef Py_ssize_t t
+    cdef Cost cost
+    cdef vec step[MAX_ORDER + 1]
+    gains_array, end_array = np.empty((n, order + 1)), np.empty((order, order))
+    cdef double[:, ::1] gains = gains_array, end = end_array
+    with nogil:
+        clear_cost(order, &cost)
+        for t in range(n):
+            advance_quadratic(order, &cost, splat(weights[order - 1] if t >= order else 1.0), step)
+            for i in range(1, min(order, t + 1)):
+                cost.P[i][i] += weights[i - 1]
+            for i in range(order + 1):
+                gains[t, i] = lane(step[i], 0)
+        for i in range(order):
+            for j in range(order):
+                end[i, j] = lane(cost.P[i][j], 0)
+            if i >= n:
+                end[i, i] = 1.0  # a difference that so short a signal does not have
+    return gains_array, end_array
+
+
+cdef inline specialised _load_gains(
+    int order, const Factor* factor, Py_ssize_t t, vec* gains
+) noexcept nogil:
+    cdef const double* row = factor.gains + (order + 1) * min(t, factor.n_gains - 1)
+    cdef int i
+    for i in range(order + 1):
+        gains[i] = splat(row[i])
+
+
+cdef inline specialised _solve_factored(
+    int order, Factor factor, vec* data, Py_ssize_t n, vec* state, Py_ssize_t n_past,
+    Py_ssize_t n_final,
+) noexcept nogil:
+    """`state` is g and the offset. It enters as after `n_past` samples, and leaves `n_final` on."""
+    cdef Cost cost
+    cdef vec gains[MAX_ORDER + 1]
+    cdef vec s[MAX_ORDER]
+    cdef vec value, offset = state[order] if n_past else data[0]
+    cdef Py_ssize_t t
+    cdef int i, j
+    state[order] = offset
+    for i in range(order):
+        s[i] = state[i] if n_past else splat(0.0)
+    for t in range(n):
+        _load_gains(order, &factor, n_past + t, gains)
+        value = data[t] - offset
+        advance_linear(order, s, gains, &value)
+        data[t] = value
+        if t + 1 == n_final:
+            for i in range(order):
+                state[i] = s[i]
+
+    for i in range(order):
+        cost.g[i] = s[i]
+        for j in range(order):
+            cost.P[i][j] = splat(factor.end[order * i + j])
+    solve_end(order, &cost)
+    for i in range(order):
+        s[i] = cost.g[i]
+    for t in range(n - 1, -1, -1):
+        _load_gains(order, &factor, n_past + t, gains)
+        value = data[t]
+        step_back(order, s, gains, &value)
+        data[t] = value + offset
+
+
+def solve(
+    const double[:, ::1] x,
+    double[:, ::1] out,
+    const double[:, ::1] gains,
+    const double[:, ::1] end,
+    Py_ssize_t margin,
+    bint residual,
+    double[:, ::1] state=None,
+    Py_ssize_t n_past=0,
+    Py_ssize_t n_final=0,
+):
+    cdef int order = _check_order(end.shape[0])
+    cdef bint carry = state is not None
+    check_shape(out.shape, x.shape[0], x.shape[1])
+    check_shape(gains.shape, gains.shape[0], order + 1)
+    check_shape(end.shape, order, order)
+    if carry:
+        check_shape(state.shape, x.shape[0], order + 1)
+    cdef Factor factor = Factor(&gains[0, 0], &end[0, 0], gains.shape[0])
+    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin, 1)
+    cdef Py_ssize_t group, n = lanes.length
+    cdef vec carried[MAX_ORDER + 1]
+    cdef vec* data
+    cdef unsigned int mode
+    owner = allocate(&data, n)
+    with nogil:
+        mode = flush_denormals()
+        for group in range(lanes.n_groups):
+            gather(&lanes, group, &x[0, 0], data)
+            if carry:
+                gather_state(&lanes, group, &state[0, 0], order + 1, carried)
+            if order == 1:
+                _solve_factored(1, factor, data, n, carried, n_past, n_final)
+            elif order == 2:
+                _solve_factored(2, factor, data, n, carried, n_past, n_final)
+            elif order == 3:
+                _solve_factored(3, factor, data, n, carried, n_past, n_final)
+            elif order == 4:
+                _solve_factored(4, factor, data, n, carried, n_past, n_final)
+            else:
+                _solve_factored(order, factor, data, n, carried, n_past, n_final)
+            if carry:
+                scatter_state(&lanes, group, carried, order + 1, &state[0, 0])
+            scatter_from(&lanes, group, data, &x[0, 0] if residual else NULL, &out[0, 0])
+        restore_denormals(mode)
+
+
+def solve_varying(
+    const double[:, ::1] x, double[:, ::1] out, const double[:, ::1] weights, int order,
+    Py_ssize_t margin,
+):
+    _check_order(order)
+    check_shape(out.shape, x.shape[0], x.shape[1])
+    check_shape(weights.shape, x.shape[0], x.shape[1])
+    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin, 1)
+    cdef Py_ssize_t group, n = lanes.length
+    cdef vec* data
+    cdef unsigned int mode
+    owner = allocate(&data, (order + 2) * n)
+    cdef vec* lams = data + n
+    cdef vec* work = lams + n
+    with nogil:
+        mode = flush_denormals()
+        for group in range(lanes.n_groups):
+            gather(&lanes, group, &x[0, 0], data)
+            gather(&lanes, group, &weights[0, 0], lams)
+            if order == 1:
+                solve_weighted(1, data, lams, data, work, n)
+            elif order == 2:
+                solve_weighted(2, data, lams, data, work, n)
+            else:
+                solve_weighted(order, data, lams, data, work, n)
+            scatter(&lanes, group, data, &out[0, 0])
+        restore_denormals(mode)

@@ -1,0 +1,97 @@
+"""Builds the Cython kernels, once per instruction set. All metadata is in pyproject.toml."""
+
+import os
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+KERNELS = Path("ecgsk/_kernels")
+CHECKED = bool(os.environ.get("ECGSK_BOUNDSCHECK"))
+GENERATED = Path("build/checked" if CHECKED else "build/cython")
+
+MSVC = sysconfig.get_platform().startswith("win")
+FLAGS = ["/O2", "/TP"] if MSVC else ["-O3", "-g0", "-fno-math-errno"]  # for /TP, see simd.h
+INSTRUCTION_SETS = {"baseline": []}
+if (os.environ.get("ARCHFLAGS") or sysconfig.get_platform()).endswith(("x86_64", "amd64")):
+    AVX2 = ["-mavx2", "-mfma"]
+    AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
+    INSTRUCTION_SETS["avx2"] = ["/arch:AVX2"] if MSVC else AVX2
+    INSTRUCTION_SETS["avx512"] = ["/arch:AVX512"] if MSVC else AVX512
+
+NO_COMPILER = """ecgsk needs a C compiler and Python's headers to build its kernels, and found none that works.
+  Debian, Ubuntu:  apt install build-essential python3-dev
+  Fedora:          dnf install gcc python3-devel
+  macOS:           xcode-select --install
+  Windows:         install the Microsoft C++ Build Tools"""
+
+
+def extension(name, source, flags=()):
+    return Extension(
+        f"ecgsk._kernels.{name}",
+        [str(source)],
+        include_dirs=[str(KERNELS)],
+        depends=[str(KERNELS / "simd.h")],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        py_limited_api=True,
+        extra_compile_args=[*FLAGS, *flags],
+    )
+
+
+def extensions():
+    """Translate each kernel to C once, and compile that C for every instruction set."""
+    # `_shared` holds Cython's memoryview code, which every module would repeat otherwise.
+    sources = [*sorted(KERNELS.glob("*.pyx")), KERNELS / "_shared.c"]
+    translated = cythonize(
+        [extension(source.stem, source) for source in sources],
+        build_dir=str(GENERATED),
+        shared_utility_qualified_name="ecgsk._kernels._shared",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    )
+    for module in translated:
+        source = Path(module.sources[0])
+        if source.stem.startswith("_"):
+            yield extension(source.stem, source)
+            continue
+        for name, flags in INSTRUCTION_SETS.items():
+            # Object files are named after their source, so each build needs its own copy.
+            copy = GENERATED / name / source.name
+            if not copy.exists() or copy.read_bytes() != source.read_bytes():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(source.read_bytes())
+            yield extension(f"{name}.{source.stem}", copy, flags)
+
+
+class BuildKernels(build_ext):
+    def build_extensions(self):
+        with tempfile.TemporaryDirectory() as folder:
+            probe = Path(folder, "probe.c")
+            probe.write_text("#include <Python.h>\n")
+            try:
+                self.compiler.compile([str(probe)], output_dir=folder)
+            except (CCompilerError, ExecError, PlatformError):
+                raise SystemExit(NO_COMPILER) from None
+        self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
+
+    def copy_extensions_to_source(self):
+        for name in INSTRUCTION_SETS:
+            (KERNELS / name).mkdir(exist_ok=True)
+        super().copy_extensions_to_source()
+
+
+setup(
+    ext_modules=list(extensions()),
+    cmdclass={"build_ext": BuildKernels},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)
