@@ -1,10 +1,23 @@
 """ECG denoisers as scikit-learn transformers."""
 
+from ecgsk._chain import Chain, make_chain
 from ecgsk._recording import Recording
+from ecgsk._streaming import Stream
+from ecgsk._validation import AxisWarning
+from ecgsk.denoisers._qvr_baseline import QVRBaselineRemover
+from ecgsk.denoisers._recursive import RecursiveFilter
+from ecgsk.denoisers._tikhonov import TikhonovSmoother
 from ecgsk.io import read, write
 
 __all__ = [
+    "AxisWarning",
+    "Chain",
+    "QVRBaselineRemover",
     "Recording",
+    "RecursiveFilter",
+    "Stream",
+    "TikhonovSmoother",
+    "make_chain",
     "read",
     "write",
 ]

@@ -1,0 +1,202 @@
+"""Live denoising, packet by packet."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._filter import Filter
+from ._gaps import bridge, level_span, reach_across_gaps
+from ._kernels.gaps import has_gaps
+from ._pieces import result_dtype
+from ._typing import Floats
+from ._validation import as_real_array, check_number, guard_axis
+
+_LEARNING_SECONDS = 10.0
+_LONGEST_HOLD_SECONDS = 10.0
+
+
+class Stage:
+    """One filter, run live on ``(n_signals, n_times)`` arrays.
+
+    The filter's state covers the samples up to `_n_final`. Later ones are kept, and filtered again
+    with each packet. A sample is final once it has been returned, except where later samples can
+    still change what the filter should have been given: at the start, and around a gap.
+
+    With `learn`, `filter_` is only the slowest case, and the first seconds choose the real one.
+    """
+
+    def __init__(
+        self, filter_: Filter, fs: float, learn: Callable[[Floats], Filter] | None = None
+    ) -> None:
+        self.filter, self.fs, self.learn = filter_, fs, learn
+        self.delay = filter_.lookahead
+        self.lesson: Floats | None = None  # what `learn` was last given
+        self._n_context = level_span(fs)
+        self._longest_hold = min(
+            reach_across_gaps(filter_.reach, fs), math.ceil(_LONGEST_HOLD_SECONDS * fs)
+        )
+        self._warm_up = min(filter_.lookahead, self._longest_hold)
+        self._n_seen = self._n_returned = self._n_final = 0
+        self._recent: Floats | None = None  # from `_n_context` before `_n_final`, with its NaN
+        self._state: Any = None
+
+    def push(self, packet: Floats, last: bool = False) -> Floats:
+        if self._recent is None:
+            recent = packet.copy()
+        else:
+            recent = np.concatenate((self._recent, packet), axis=1)
+        gapped = has_gaps(recent)  # refuses infinity before anything has changed
+        n_seen = self._n_seen + packet.shape[1]
+        n_due = n_seen if last else n_seen - self.delay
+        if n_due <= self._n_returned:
+            self._recent, self._n_seen = recent, n_seen
+            return np.empty((len(packet), 0))
+
+        if self.learn is not None:
+            self._refine(self.learn, recent, last)
+        origin = n_seen - recent.shape[1]
+        missing = np.isnan(recent) if gapped else None
+        n_final = n_due
+        if self.learn is not None or n_seen < self._warm_up:
+            n_final = 0
+        elif missing is not None:
+            settled = origin + self._before_open_gap(missing, n_due - origin)
+            n_final = min(n_due, max(settled, self._n_final, n_due - self._longest_hold))
+
+        pending = (bridge(recent, self.fs) if gapped else recent)[:, self._n_final - origin :]
+        y, state = self.filter.resume(
+            self._state, np.ascontiguousarray(pending), n_final - self._n_final
+        )
+        y = y[:, self._n_returned - self._n_final : n_due - self._n_final]
+        if missing is not None:
+            y = np.where(missing[:, self._n_returned - origin : n_due - origin], np.nan, y)
+        if n_final > self._n_final:
+            self._state, self._n_final = state, n_final
+        self._recent = recent[:, max(0, n_final - self._n_context - origin) :]
+        self._n_seen, self._n_returned = n_seen, n_due
+        return y
+
+    def _before_open_gap(self, missing: NDArray[np.bool_], limit: int) -> int:
+        """The last position up to `limit` before which every bridge is complete."""
+        whole = ~missing.any(axis=0)
+        known = max(0, min(limit, len(whole) - self._n_context))
+        if whole[max(0, known - 1) : limit].all():
+            return limit
+        before = np.flatnonzero(whole[:known])
+        return int(before[-1]) + 1 if len(before) else 0
+
+    def _refine(self, learn: Callable[[Floats], Filter], seen: Floats, last: bool) -> None:
+        """Learn again whenever a quarter more is known, and for the last time at the limit."""
+        limit = math.ceil(_LEARNING_SECONDS * self.fs)
+        n_known = min(limit, seen.shape[1])
+        n_learned = 0 if self.lesson is None else self.lesson.shape[1]
+        if last or n_known == limit or n_known > 1.25 * n_learned:
+            self.lesson = seen[:, :limit].copy()
+            self.filter = learn(self.lesson)
+        if n_known == limit:
+            self.learn = None
+
+
+class Stream:
+    """A denoiser at work on a live signal. Get one from the denoiser's ``stream`` method.
+
+    Its state is bounded, and it can be pickled at any time.
+
+    Examples
+    --------
+    >>> import numpy as np, ecgsk
+    >>> stream = ecgsk.RecursiveFilter(100).stream(latency=0.5)
+    >>> [len(stream.push(np.zeros(40))) for _ in range(3)], len(stream.flush())
+    ([0, 30, 40], 50)
+    """
+
+    __module__ = "ecgsk"
+
+    def __init__(
+        self, stages: Sequence[Stage], latency: float | None, owner: str, n_features: int | None
+    ) -> None:
+        self._stages = stages
+        self._owner, self._n_features = owner, n_features
+        self._leads: tuple[int, ...] | None = None
+        self._dtype: type = np.float64
+        self._ended = False
+        if latency is not None:
+            latency = check_number("latency", latency, at_least=0, or_else="None")
+            _share_delay(stages, round(latency * stages[0].fs))
+
+    @property
+    def latency(self) -> float:
+        """The delay in seconds: a whole number of samples."""
+        return sum(stage.delay for stage in self._stages) / self._stages[0].fs
+
+    def push(self, packet: ArrayLike) -> NDArray[Any]:
+        """Take the next packet, and return the samples that are now `latency` seconds old.
+
+        Parameters
+        ----------
+        packet : array-like of shape (n_times,) or (..., n_times)
+            Of any length, with the same signals in every call. NaN is a gap. A packet that is
+            refused leaves the stream as it was.
+
+        Returns
+        -------
+        ndarray
+            Shaped like `packet` but for its length, which may be 0.
+        """
+        x = (
+            packet
+            if type(packet) is np.ndarray and packet.dtype == float
+            else as_real_array(packet)
+        )
+        leads = x.shape[:-1]
+        if leads != self._leads or self._ended or x.ndim == 0:
+            self._check_new_shape(x)
+            if x.size == 0:
+                return np.empty((*leads, 0), result_dtype(x))
+        y = x[None] if x.ndim == 1 else x.reshape(math.prod(leads), x.shape[-1])
+        y = np.ascontiguousarray(y, float)
+        for stage in self._stages:
+            y = stage.push(y)
+        self._leads, self._dtype = leads, result_dtype(x)
+        return y.reshape(*leads, y.shape[1]).astype(self._dtype, copy=False)
+
+    def flush(self) -> NDArray[Any]:
+        """End the stream, and return the samples that it still holds back."""
+        self._check_open()
+        self._ended = True
+        if self._leads is None:
+            return np.empty(0)
+        y = np.empty((math.prod(self._leads), 0))
+        for stage in self._stages:
+            y = stage.push(np.ascontiguousarray(y), last=True)
+        return y.reshape(*self._leads, y.shape[1]).astype(self._dtype, copy=False)
+
+    def _check_open(self) -> None:
+        if self._ended:
+            raise ValueError("flush() has ended this stream. Call stream() for a new one.")
+
+    def _check_new_shape(self, x: NDArray[Any]) -> None:
+        self._check_open()
+        if x.ndim == 0:
+            raise ValueError("A packet is an array with time last. Pass one sample as [value].")
+        if self._leads is not None:
+            expected = ", ".join([*map(str, self._leads), "n_times"])
+            raise ValueError(
+                f"This stream takes packets of shape ({expected}), with the same leads each time "
+                f"and time last; got {x.shape}. Other leads need a stream of their own."
+            )
+        if 0 in x.shape[:-1]:
+            raise ValueError(f"A packet needs at least one signal; got shape {x.shape}.")
+        if x.size:
+            guard_axis(x.shape, self._n_features, self._owner)
+
+
+def _share_delay(stages: Sequence[Stage], total: int) -> None:
+    """Give each stage its part of `total` samples, in proportion to its default."""
+    weights = np.cumsum([stage.delay or 1e-9 for stage in stages])
+    delays = np.diff(np.round(total * (weights / weights[-1])), prepend=0)
+    for stage, delay in zip(stages, delays, strict=True):
+        stage.delay = int(delay)

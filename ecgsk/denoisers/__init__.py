@@ -1,0 +1,1 @@
+"""One file per method: its parameters, its mathematics and a call to a kernel."""

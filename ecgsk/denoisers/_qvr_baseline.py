@@ -1,0 +1,72 @@
+"""Baseline removal by quadratic variation reduction (Villani and Fasano, section 3)."""
+
+from .._base import BaseDenoiser
+from .._filter import Filter
+from .._validation import check_frequency
+from ._tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
+
+_PAPER_WEIGHT, _PAPER_RATE = 3600.0, 360.0
+
+
+class QVRBaselineRemover(BaseDenoiser):
+    """Remove baseline wander by quadratic variation reduction.
+
+    The baseline is the signal smoothed with a heavy penalty on its first difference, and is
+    subtracted.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    lam : float, optional
+        The weight of the penalty. The default is the paper's 3600 times ``(fs / 360) ** 2``, a
+        cutoff of 0.95 Hz.
+    cutoff : float, optional
+        The frequency in Hz whose amplitude is halved. If given, it replaces `lam`.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    lam_ : float
+        The weight in use.
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    References
+    ----------
+    V. Villani and A. Fasano, "A framework for ECG signal preprocessing based on quadratic variation
+    reduction", Computing in Cardiology.
+
+    Examples
+    --------
+    >>> from ecgsk import QVRBaselineRemover
+    >>> QVRBaselineRemover(360).denoise([100, 103, 100]).round(2)
+    array([-1.,  2., -1.])
+    """
+
+    _fitted_name = "lam_"
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        lam: float | None = None,
+        cutoff: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.lam = lam
+        self.cutoff = cutoff
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: float) -> Filter:
+        return TikhonovFilter({1: value}, residual=True)
+
+    def _given(self, fs: float) -> float:
+        if self.cutoff is not None:
+            cutoff = check_frequency("cutoff", self.cutoff, fs, or_else="None")
+            return weight_for_cutoff(cutoff, fs, order=1)
+        if self.lam is None:
+            return _PAPER_WEIGHT * (fs / _PAPER_RATE) ** 2
+        return check_weight("lam", self.lam, or_else="None")
