@@ -23,7 +23,7 @@ if (os.environ.get("ARCHFLAGS") or sysconfig.get_platform()).endswith(("x86_64",
     INSTRUCTION_SETS["avx2"] = ["/arch:AVX2"] if MSVC else AVX2
     INSTRUCTION_SETS["avx512"] = ["/arch:AVX512"] if MSVC else AVX512
 
-NO_COMPILER = """ecgsk needs a C compiler and Python's headers to build its kernels, and found none that works.
+NO_COMPILER = """ecgsk needs a C compiler and Python's headers, and found none that works.
   Debian, Ubuntu:  apt install build-essential python3-dev
   Fedora:          dnf install gcc python3-devel
   macOS:           xcode-select --install

@@ -1,4 +1,4 @@
-"""Runs a filter on any number of signals of any length, in bounded memory and on several threads."""
+"""Runs a filter on signals of any number and length, in bounded memory and on several threads."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -49,7 +49,7 @@ def cut(filter_: Filter, fs: float, n_times: int, size: int = PIECE_SIZE) -> lis
 
 def run(filter_: Filter, X: NDArray[Any], fs: float, n_threads: int = 1) -> NDArray[Any]:
     """Filter the rows of `X`, which may have gaps, any strides and any real dtype."""
-    out = np.empty(X.shape, result_dtype(X))
+    out: NDArray[Any] = np.empty(X.shape, result_dtype(X))
 
     def work(task: tuple[Filter, slice, Piece]) -> None:
         own, rows, piece = task

@@ -81,7 +81,7 @@ class Stage:
 
     def _before_open_gap(self, missing: NDArray[np.bool_], limit: int) -> int:
         """The last position up to `limit` before which every bridge is complete."""
-        whole = ~missing.any(axis=0)
+        whole = np.count_nonzero(missing, axis=0) == 0
         known = max(0, min(limit, len(whole) - self._n_context))
         if whole[max(0, known - 1) : limit].all():
             return limit

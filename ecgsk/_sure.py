@@ -1,4 +1,4 @@
-"""Stein's unbiased risk estimate (SURE), to choose among linear smoothers without a clean signal."""
+"""Stein's unbiased risk estimate (SURE), to choose a linear smoother without a clean signal."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ _FOURTH_DIFFERENCE_GAIN = np.sqrt(70)
 
 
 def white_level(x: Floats) -> float:
-    """The standard deviation of the white noise in `x`, from the median of its fourth difference."""
+    """The standard deviation of the white noise in `x`, by the median of its fourth difference."""
     roughness = np.abs(np.diff(x, 4))
     roughness = roughness[roughness > 1e-12 * np.ptp(x)]  # flat stretches say nothing of the noise
     if roughness.size == 0:

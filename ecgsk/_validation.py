@@ -76,7 +76,7 @@ def check_frequency(
         value,
         Real,
         lambda: 0 < value < fs / 2 or (allow_zero and value == 0),
-        f"a frequency {'of at least' if allow_zero else 'above'} 0 and below fs / 2 = {fs / 2:g} Hz",
+        f"{'at least' if allow_zero else 'above'} 0 and below fs / 2 = {fs / 2:g} Hz",
         or_else,
     )
     return float(value)
@@ -120,7 +120,7 @@ def as_real_array(x: Any) -> NDArray[Any]:
     if sparse.issparse(x):
         raise TypeError("Sparse input is not supported. Pass x.toarray().")
     if np.ma.isMaskedArray(x) and x.dtype.kind in "biuf":
-        return x.astype(np.float32 if x.dtype == np.float32 else float).filled(np.nan)
+        return np.ma.filled(x.astype(np.float32 if x.dtype == np.float32 else float), np.nan)
     try:
         array = np.asarray(x)
     except ValueError as error:

@@ -44,7 +44,7 @@ def _factor(weights: tuple[float, ...], n: int) -> tuple[Floats, Floats]:
 
 
 class TikhonovFilter(Filter):
-    """Solves ``(I + sum(weight_k D_k' D_k)) y = x`` exactly, and gives y or the `residual` x - y."""
+    """Solves ``(I + sum(weight_k D_k' D_k)) y = x`` exactly. Gives y, or the `residual` x - y."""
 
     def __init__(self, weights: Mapping[int, float], residual: bool = False) -> None:
         self.weights = _by_order(weights)
