@@ -4,19 +4,26 @@ from ecgsk._chain import Chain, make_chain
 from ecgsk._recording import Recording
 from ecgsk._streaming import Stream
 from ecgsk._validation import AxisWarning
+from ecgsk.denoisers._adaptive import AdaptiveSmoother
+from ecgsk.denoisers._ecg import ECGDenoiser, denoise
+from ecgsk.denoisers._powerline import PowerlineRemover
 from ecgsk.denoisers._qvr_baseline import QVRBaselineRemover
 from ecgsk.denoisers._recursive import RecursiveFilter
 from ecgsk.denoisers._tikhonov import TikhonovSmoother
 from ecgsk.io import read, write
 
 __all__ = [
+    "AdaptiveSmoother",
     "AxisWarning",
     "Chain",
+    "ECGDenoiser",
+    "PowerlineRemover",
     "QVRBaselineRemover",
     "Recording",
     "RecursiveFilter",
     "Stream",
     "TikhonovSmoother",
+    "denoise",
     "make_chain",
     "read",
     "write",

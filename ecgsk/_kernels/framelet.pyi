@@ -1,0 +1,29 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgsk._typing import Floats
+
+def bend_powers(x: Floats, steps: NDArray[np.intp], block: int) -> Floats:
+    """The mean square of each level's bends in each block: `(n_levels, n_rows, n_blocks)`.
+
+    Here and in `shrink`, each row is reflected about its end samples.
+    """
+
+def shrink(
+    x: Floats,
+    out: Floats,
+    steps: NDArray[np.intp],
+    weights: Floats,
+    bend_ratio: float,
+    block: int,
+    noise: Floats,
+    share: Floats,
+) -> None:
+    """Write `x` less `share` times what its small coefficients add up to.
+
+    A level's energy is `weights[level] @ [slope ** 2, bend ** 2]`, smoothed at one step and then at
+    two. With `q = energy / noise[level]`, the small part of a slope is `1 / (1 + q ** 4)`, and that
+    of a bend `1 / (1 + (q / bend_ratio) ** 4)`.
+
+    `noise` and `share` hold a value per row and block. Levels beyond `noise` use its last.
+    """

@@ -1,0 +1,212 @@
+"""Shrinkage in the undecimated piecewise-linear framelet transform.
+
+A level with step s splits its input by three filters, each with taps at -s, 0 and s:
+
+    smooth = [1, 2, 1] / 4      slope = [-1, 0, 1] / 2      bend = [-1, 2, -1] / 4
+
+and hands `smooth` to the next level. As |smooth|^2 + |slope|^2 / 2 + |bend|^2 = 1 at every
+frequency and for any step, the adjoint filters undo the split.
+"""
+
+import numpy as np
+
+from .frames cimport allocate_planes, copy_mirrored, dot_frames, round_up
+from .lanes cimport check_shape
+from .simd cimport LANES, flush_denormals, restore_denormals, splat, vec, vload, vmin, vstore
+
+cdef enum:
+    MIN_TILE = 768  # samples at a time: few enough to stay in the cache
+
+cdef double TINY = 1e-300
+
+
+cdef Py_ssize_t _sum_steps(const Py_ssize_t[::1] steps, Py_ssize_t block) except -1:
+    cdef Py_ssize_t level, total = 0
+    for level in range(steps.shape[0]):
+        if steps[level] < (steps[level - 1] if level else 1):
+            raise ValueError("The steps must be positive and must not decrease.")
+        total += steps[level]
+    if total == 0 or block < 1:
+        raise ValueError("There must be a step, and blocks must hold a sample.")
+    return total
+
+
+def bend_powers(const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t block):
+    cdef Py_ssize_t row, index, level, start, size, stride, n = x.shape[1]
+    cdef Py_ssize_t halo = round_up(_sum_steps(steps, block), LANES)
+    cdef Py_ssize_t tile = min(round_up(max(<Py_ssize_t> MIN_TILE, 4 * halo), 8 * block), round_up(n, block))
+    check_shape(&x.shape[0], x.shape[0], n)
+    cdef double* signal
+    owner = allocate_planes(&signal, &stride, 4, tile + 2 * halo, halo)
+    cdef double* smooth = signal + stride
+    cdef double* squares = signal + 2 * stride
+    cdef double* weights = signal + 3 * stride
+    _fill(weights, block, 1.0 / block)
+    result = np.empty((steps.shape[0], x.shape[0], (n + block - 1) // block))
+    cdef double[:, :, ::1] powers = result
+    with nogil:
+        mode = flush_denormals()
+        for row in range(x.shape[0]):
+            for index in range((n + tile - 1) // tile):
+                start = index * tile
+                size = min(tile, round_up(n - start, block))
+                copy_mirrored(&x[row, 0], n, start - halo, start + size + halo, signal)
+                for level in range(steps.shape[0]):
+                    _square_bends(signal, size + 2 * halo, steps[level], smooth, squares)
+                    dot_frames(
+                        squares + halo, block, weights, block,
+                        &powers[level, row, start // block], size // block,
+                    )
+                    signal, smooth = smooth, signal
+        restore_denormals(mode)
+    return result
+
+
+cdef inline void _fill(double* out, Py_ssize_t n, double value) noexcept nogil:
+    """Writes whole vectors, so up to LANES - 1 values more."""
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        vstore(out + t, splat(value))
+
+
+cdef inline vec _bend(const double* x, Py_ssize_t step) noexcept nogil:
+    return 0.5 * vload(x) - 0.25 * (vload(x - step) + vload(x + step))
+
+
+cdef inline vec _slope(const double* x, Py_ssize_t step) noexcept nogil:
+    return 0.5 * (vload(x + step) - vload(x - step))
+
+
+cdef inline vec _smooth(const double* x, Py_ssize_t step) noexcept nogil:
+    return 0.5 * vload(x) + 0.25 * (vload(x - step) + vload(x + step))
+
+
+cdef void _square_bends(
+    const double* x, Py_ssize_t n, Py_ssize_t step, double* smooth, double* squares
+) noexcept nogil:
+    cdef vec bend
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        bend = _bend(x + t, step)
+        vstore(smooth + t, vload(x + t) - bend)
+        vstore(squares + t, bend * bend)
+
+
+cdef void _split(
+    const double* x, Py_ssize_t n, Py_ssize_t step, double slope_weight, double bend_weight,
+    double* smooth, double* slopes, double* bends, double* energy,
+) noexcept nogil:
+    cdef vec slope, bend
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        slope, bend = _slope(x + t, step), _bend(x + t, step)
+        vstore(smooth + t, vload(x + t) - bend)
+        vstore(slopes + t, slope)
+        vstore(bends + t, bend)
+        vstore(energy + t, slope_weight * slope * slope + bend_weight * bend * bend)
+
+
+cdef void _keep_noise(
+    const double* energy, const double* inverse_noise, Py_ssize_t n, Py_ssize_t step,
+    double bend_ratio, double* spread, double* slopes, double* bends,
+) noexcept nogil:
+    """Scale the coefficients down to the part of them that is to be removed."""
+    cdef double bend_limit = bend_ratio * bend_ratio * bend_ratio * bend_ratio
+    cdef vec q, inverse
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        vstore(spread + t, _smooth(energy + t, step))
+    for t from 0 <= t < n by LANES:
+        q = vmin(_smooth(spread + t, 2 * step) * vload(inverse_noise + t), splat(1e9))
+        q = q * q
+        q = q * q
+        inverse = splat(1.0) / ((1.0 + q) * (bend_limit + q))  # one division serves both
+        vstore(slopes + t, vload(slopes + t) * (inverse * (bend_limit + q)))
+        vstore(bends + t, vload(bends + t) * (inverse * (bend_limit * (1.0 + q))))
+
+
+cdef void _merge(
+    const double* smooth, const double* slopes, const double* bends, Py_ssize_t n,
+    Py_ssize_t step, double* out,
+) noexcept nogil:
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        vstore(
+            out + t,
+            _smooth(smooth + t, step) - 0.5 * _slope(slopes + t, step) + _bend(bends + t, step),
+        )
+
+
+def shrink(
+    const double[:, ::1] x,
+    double[:, ::1] out,
+    const Py_ssize_t[::1] steps,
+    const double[:, ::1] weights,
+    double bend_ratio,
+    Py_ssize_t block,
+    const double[:, :, ::1] noise,
+    const double[:, ::1] share,
+):
+    cdef Py_ssize_t row, index, level, start, size, span, stride, k, t, first
+    cdef Py_ssize_t n = x.shape[1], n_levels = steps.shape[0]
+    cdef Py_ssize_t halo = round_up(2 * _sum_steps(steps, block) + 3 * steps[n_levels - 1], block)
+    cdef Py_ssize_t tile = min(round_up(max(<Py_ssize_t> MIN_TILE, 8 * halo), block), round_up(n, block))
+    cdef Py_ssize_t n_blocks = (n + block - 1) // block
+    check_shape(&out.shape[0], x.shape[0], n)
+    check_shape(&weights.shape[0], n_levels, 2)
+    check_shape(&noise.shape[0], noise.shape[0], x.shape[0])
+    check_shape(&noise.shape[1], x.shape[0], n_blocks)
+    check_shape(&share.shape[0], x.shape[0], n_blocks)
+
+    # Each pass runs over the whole tile. What it gets wrong at the ends stays within the halo.
+    cdef double* signal
+    owner = allocate_planes(
+        &signal, &stride, 5 + 2 * n_levels, tile + 2 * halo, 2 * steps[n_levels - 1]
+    )
+    cdef double* smooth = signal + stride
+    cdef double* energy = signal + 2 * stride
+    cdef double* spread = signal + 3 * stride
+    cdef double* by_block = signal + 4 * stride
+    cdef double* slopes = signal + 5 * stride
+    cdef double* bends = slopes + n_levels * stride
+    cdef const double* source
+    cdef double* target
+    with nogil:
+        mode = flush_denormals()
+        for row in range(x.shape[0]):
+            for index in range((n + tile - 1) // tile):
+                start = index * tile
+                size = min(tile, n - start)
+                span = round_up(size, block) + 2 * halo
+                copy_mirrored(&x[row, 0], n, start - halo, start - halo + span, signal)
+                first = (start - halo) // block
+                for level in range(n_levels):
+                    if level < noise.shape[0]:
+                        source = &noise[level, row, 0]
+                        for k in range(span // block):
+                            t = min(max(first + k, 0), n_blocks - 1)
+                            _fill(by_block + k * block, block, 1.0 / (source[t] + TINY))
+                    _split(
+                        signal, span, steps[level], weights[level, 0], weights[level, 1],
+                        smooth, slopes + level * stride, bends + level * stride, energy,
+                    )
+                    _keep_noise(
+                        energy, by_block, span, steps[level], bend_ratio,
+                        spread, slopes + level * stride, bends + level * stride,
+                    )
+                    signal, smooth = smooth, signal
+
+                _fill(smooth, span, 0.0)
+                for level in reversed(range(n_levels)):
+                    _merge(
+                        smooth, slopes + level * stride, bends + level * stride, span,
+                        steps[level], signal,
+                    )
+                    signal, smooth = smooth, signal
+
+                for k in range((size + block - 1) // block):
+                    _fill(by_block + k * block, block, share[row, start // block + k])
+                source, target = &x[row, start], &out[row, start]
+                for t in range(size):
+                    target[t] = source[t] - by_block[t] * smooth[halo + t]
+        restore_denormals(mode)

@@ -1,0 +1,66 @@
+"""Complex series, held as one array of real parts and one of imaginary parts."""
+
+from .simd cimport LANES, specialised, splat, vec, vload, vstore
+
+cdef struct Series:
+    double* re
+    double* im
+
+cdef struct Phasor:  # LANES consecutive values of a series
+    vec re
+    vec im
+
+
+cdef inline Phasor load(Series series, Py_ssize_t k) noexcept nogil:
+    return Phasor(vload(series.re + k), vload(series.im + k))
+
+
+cdef inline void store(Series series, Py_ssize_t k, Phasor z) noexcept nogil:
+    vstore(series.re + k, z.re)
+    vstore(series.im + k, z.im)
+
+
+cdef inline vec norm(Phasor z) noexcept nogil:
+    """The squared magnitude."""
+    return z.re * z.re + z.im * z.im
+
+
+cdef inline Phasor scaled(Phasor z, vec factor) noexcept nogil:
+    return Phasor(z.re * factor, z.im * factor)
+
+
+cdef inline Phasor times(Phasor a, Phasor b) noexcept nogil:
+    return Phasor(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re)
+
+
+cdef inline Phasor times_conjugate(Phasor a, Phasor b) noexcept nogil:
+    return Phasor(a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im)
+
+
+cdef inline vec _triangle(const double* x, int size, Py_ssize_t step) noexcept nogil:
+    cdef vec total = vload(x) * (1.0 / size)
+    cdef int i
+    for i in range(1, size):
+        total = total + (vload(x - i * step) + vload(x + i * step)) * ((size - i) / <double> (size * size))
+    return total
+
+
+cdef inline specialised blur(
+    const double* x, double* out, Py_ssize_t n, int root, double* scratch
+) noexcept nogil:
+    """Average over a triangle that reaches `root ** 2` values to each side, as two short ones.
+
+    `x` must have that many zeros on each side.
+    """
+    cdef Py_ssize_t k, margin = (root + LANES - 1) // LANES * LANES
+    for k from -margin <= k < n + margin by LANES:
+        vstore(scratch + k, _triangle(x + k, root, root))
+    for k from 0 <= k < n by LANES:
+        vstore(out + k, _triangle(scratch + k, root, 1))
+
+
+cdef inline specialised blur_series(
+    Series x, Series out, Py_ssize_t n, int root, double* scratch
+) noexcept nogil:
+    blur(x.re, out.re, n, root, scratch)
+    blur(x.im, out.im, n, root, scratch)

@@ -1,0 +1,72 @@
+"""Running medians and means over a centred window, with each row reflected at its ends."""
+
+import numpy as np
+
+from libc.string cimport memcpy
+
+from .frames cimport allocate_planes, copy_mirrored
+from .lanes cimport check_shape
+from .simd cimport LANES, splat, vec, vload, vmax, vmin, vstore
+
+cdef enum:
+    MAX_MEDIAN_HALF = 32
+    TILE = 1024
+
+ctypedef vec (*Statistic)(const double* window, Py_ssize_t half) noexcept nogil
+
+
+def median(const double[:, ::1] x, Py_ssize_t half):
+    if half > MAX_MEDIAN_HALF:
+        raise ValueError(f"half must be at most {MAX_MEDIAN_HALF}, got {half}.")
+    return _slide(x, half, _median)
+
+
+def mean(const double[:, ::1] x, Py_ssize_t half):
+    return _slide(x, half, _mean)
+
+
+cdef vec _median(const double* window, Py_ssize_t half) noexcept nogil:
+    """An insertion sort that keeps only the lower half."""
+    cdef vec lowest[MAX_MEDIAN_HALF + 1]
+    cdef vec value, kept
+    cdef Py_ssize_t i, t
+    for t in range(2 * half + 1):
+        value = vload(window + t)
+        for i in range(min(t, half + 1)):
+            kept = lowest[i]
+            lowest[i] = vmin(kept, value)
+            value = vmax(kept, value)
+        if t <= half:
+            lowest[t] = value
+    return lowest[half]
+
+
+cdef vec _mean(const double* window, Py_ssize_t half) noexcept nogil:
+    """Summed afresh: a running sum would carry the rounding of one huge value for good."""
+    cdef vec left = splat(0.0), right = vload(window + 2 * half)
+    cdef Py_ssize_t t
+    for t in range(half):
+        left = left + vload(window + t)
+        right = right + vload(window + half + t)
+    return (left + right) * (1.0 / (2 * half + 1))
+
+
+cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic):
+    cdef Py_ssize_t row, tile, start, size, t, stride, n = x.shape[1]
+    cdef double* values
+    check_shape(&x.shape[0], x.shape[0], n)
+    if half < 0:
+        raise ValueError(f"half must not be negative, got {half}.")
+    owner = allocate_planes(&values, &stride, 1, min(n, <Py_ssize_t> TILE) + 2 * half, 0)
+    result = np.empty((x.shape[0], n))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for row in range(x.shape[0]):
+            for tile in range((n + TILE - 1) // TILE):
+                start = tile * TILE
+                size = min(<Py_ssize_t> TILE, n - start)
+                copy_mirrored(&x[row, 0], n, start - half, start + size + half, values)
+                for t from 0 <= t < size by LANES:
+                    vstore(values + t, statistic(values + t, half))
+                memcpy(&out[row, start], values, size * sizeof(double))
+    return result

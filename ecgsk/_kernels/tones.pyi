@@ -1,0 +1,18 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgsk._typing import Floats
+
+def subtract(
+    x: Floats, analysis: Floats, synthesis: Floats, orders: NDArray[np.intp], turn: float
+) -> float:
+    """Subtract a tone and its harmonics from each row, in place, wherever the tone is present.
+
+    Line `i` is harmonic `orders[i]`, and line 0 is the tone, whose phase nominally advances by `turn`
+    in a hop. `analysis[i]`, of shape `(2, 2 * hop - 1)`, takes a frame to the real and imaginary
+    parts of its amplitude. `synthesis[i]`, of shape `(2, 2 * hop)`, takes them back to the samples
+    from `-hop` to `hop - 1`. Returns about how many samples had the tone.
+    """
+
+def restore_flat_runs(x: Floats, out: Floats, length: int) -> None:
+    """Copy to `out` every run of `length` or more equal samples of `x`."""

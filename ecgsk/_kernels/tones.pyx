@@ -1,0 +1,325 @@
+"""Tracking a drifting tone and its harmonics by robust complex demodulation, and subtracting them.
+
+Frame k is centred on sample k * hop, reaches to the centres of its neighbours, and gives one
+complex amplitude. All tracking runs on those. A frame that passes an end of the signal has the
+amplitude zero, which counts for nothing.
+"""
+
+from libc.math cimport cos, sin
+
+from .frames cimport allocate_planes, dot_frames, round_up
+from .lanes cimport check_shape
+from .phasors cimport (
+    Phasor, Series, blur, blur_series, load, norm, scaled, store, times, times_conjugate
+)
+from .simd cimport (
+    LANES, flush_denormals, lane, restore_denormals, splat, vec, vload, vmax, vmin, vsqrt, vstore
+)
+
+cdef enum:
+    # Triangular windows, which reach the square of this many frames to each side.
+    SHORT = 2  # lets the tone through while its frequency is still unknown
+    FIT = 4
+    DRIFT = 5
+    LONG = 7
+    N_PLANES = 19
+
+cdef double TINY = 1e-300
+
+cdef struct Track:
+    Py_ssize_t n  # frames, with some empty ones after the last
+    Series carrier  # the phase of the fundamental at each frame
+    Series line_carrier  # that of the harmonic in hand
+    Series frames
+    Series fit
+    Series work
+    Series sums
+    double* detuning  # the square of the fundamental's turn per frame, less the nominal one
+    double* presence  # of the fundamental, from 0 to 1
+    double* weights
+    double* inverse_total  # of the weights in a FIT window
+    double* share
+    double* spare
+    double* scratch  # for blur
+
+
+def subtract(
+    double[:, ::1] x, const double[:, :, ::1] analysis, const double[:, :, ::1] synthesis,
+    const Py_ssize_t[::1] orders, double turn,
+):
+    cdef Py_ssize_t row, line, stride, n = x.shape[1], hop = synthesis.shape[2] // 2
+    cdef double n_present = 0.0, found
+    cdef double* planes
+    cdef Track track
+    check_shape(&x.shape[0], x.shape[0], n)
+    check_shape(&analysis.shape[0], orders.shape[0], 2)
+    check_shape(&analysis.shape[1], 2, 2 * hop - 1)
+    check_shape(&synthesis.shape[0], orders.shape[0], 2)
+    if hop == 0:
+        raise ValueError("A frame must hold a sample.")
+    if n < 2 * hop:
+        return 0.0
+    track.n = round_up(n // hop + 2 + SHORT * SHORT, LANES)
+    owner = allocate_planes(&planes, &stride, N_PLANES, track.n, LONG * LONG + LANES)
+    _lay_out(&track, planes, stride)
+    with nogil:
+        mode = flush_denormals()
+        for row in range(x.shape[0]):
+            _measure(&track, &x[row, 0], n, hop, &analysis[0, 0, 0])
+            found = _lock_on(&track, turn)
+            if found == 0.0:
+                continue
+            n_present += found
+            _fit_robustly(&track, n // hop - 1)
+            _finish(&track, track.carrier, track.presence, 1)
+            _subtract_line(&track, &x[row, 0], n, hop, &synthesis[0, 0, 0], synthesis.shape[2])
+            for line in range(1, orders.shape[0]):
+                _measure(&track, &x[row, 0], n, hop, &analysis[line, 0, 0])
+                if _fit_harmonic(&track, orders[line]):
+                    _finish(&track, track.line_carrier, track.share, orders[line])
+                    _subtract_line(
+                        &track, &x[row, 0], n, hop, &synthesis[line, 0, 0], synthesis.shape[2]
+                    )
+        restore_denormals(mode)
+    return n_present * hop
+
+
+cdef void _lay_out(Track* track, double* planes, Py_ssize_t stride) noexcept nogil:
+    cdef Series* series = &track.carrier
+    cdef double** reals = &track.detuning
+    cdef int i
+    for i in range(6):
+        series[i].re, series[i].im = planes + 2 * i * stride, planes + (2 * i + 1) * stride
+    for i in range(7):
+        reals[i] = planes + (12 + i) * stride
+
+
+cdef void _measure(
+    Track* track, const double* x, Py_ssize_t n, Py_ssize_t hop, const double* analysis
+) noexcept nogil:
+    cdef Py_ssize_t width = 2 * hop - 1
+    dot_frames(x + 1, hop, analysis, width, track.frames.re + 1, n // hop - 1)
+    dot_frames(x + 1, hop, analysis + width, width, track.frames.im + 1, n // hop - 1)
+
+
+cdef double _lock_on(Track* track, double turn) noexcept nogil:
+    """Find the carrier, turn the frames back by it, and return the sum of `presence`.
+
+    Only phases count here, so that no loud frame outvotes the others.
+    """
+    cdef Series phases = track.fit, turns = track.sums, spin = track.work
+    cdef Phasor z
+    cdef vec size, coherence, evidence, total = splat(0.0)
+    cdef Py_ssize_t k
+    cdef int attempt
+    for k from 0 <= k < track.n by LANES:
+        vstore(track.spare + k, vsqrt(norm(load(track.frames, k))))
+    blur(track.spare, track.share, track.n, LONG, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        z = load(track.frames, k)
+        size = splat(1.0) / (vmax(vload(track.spare + k), 0.01 * vload(track.share + k)) + 1e-150)
+        z = scaled(z, size)
+        store(phases, k, z)
+        vstore(track.spare + k, norm(z))  # 1, but for frames that are all but silent
+        vstore(track.weights + k, norm(z) * size)
+        vstore(track.detuning + k, splat(0.0))
+        store(turns, k, Phasor(splat(cos(turn)), splat(sin(turn))))
+
+    _accumulate(turns, track.carrier, track.n)
+    for k from 0 <= k < track.n by LANES:
+        store(phases, k, times_conjugate(load(phases, k), load(track.carrier, k)))
+    for attempt in range(2):  # noise pulls one estimate towards the nominal frequency
+        blur_series(phases, turns, track.n, SHORT, track.scratch)
+        for k from 0 <= k < track.n by LANES:
+            store(spin, k, times_conjugate(load(turns, k), load(turns, k - 1)))
+        blur_series(spin, turns, track.n, DRIFT, track.scratch)
+        for k from 0 <= k < track.n by LANES:
+            z = load(turns, k)
+            z.re = z.re + 1e-9
+            z = scaled(z, splat(1.0) / vsqrt(norm(z) + TINY))
+            store(turns, k, z)
+            vstore(track.detuning + k, vload(track.detuning + k) + z.im)
+        _accumulate(turns, spin, track.n)
+        for k from 0 <= k < track.n by LANES:
+            store(phases, k, times_conjugate(load(phases, k), load(spin, k)))
+            store(track.carrier, k, times(load(track.carrier, k), load(spin, k)))
+
+    # Rayleigh's test, corrected for few frames: each frame of noise has a phase of its own.
+    blur_series(phases, track.sums, track.n, LONG, track.scratch)
+    blur(track.spare, track.share, track.n, LONG, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        size = vload(track.share + k)
+        coherence = norm(load(track.sums, k)) / (size * size + TINY)
+        evidence = (1.5 * LONG * LONG) * size * coherence / (1.0 - 0.75 * vmin(coherence, splat(1.0)))
+        size = _ramp(evidence, 28.0, 38.0)
+        vstore(track.presence + k, size)
+        total = total + size
+        store(track.frames, k, times_conjugate(load(track.frames, k), load(track.carrier, k)))
+    return _sum_lanes(total)
+
+
+cdef inline vec _ramp(vec x, double low, double high) noexcept nogil:
+    return vmin(vmax((x - low) * (1.0 / (high - low)), splat(0.0)), splat(1.0))
+
+
+cdef inline double _sum_lanes(vec x) noexcept nogil:
+    cdef double total = 0.0
+    cdef int i
+    for i in range(LANES):
+        total += lane(x, i)
+    return total
+
+
+cdef void _accumulate(Series turns, Series out, Py_ssize_t n) noexcept nogil:
+    """The running product."""
+    cdef double re = 1.0, im = 0.0
+    cdef Py_ssize_t k
+    for k in range(n):
+        re, im = re * turns.re[k] - im * turns.im[k], re * turns.im[k] + im * turns.re[k]
+        out.re[k], out.im[k] = re, im
+
+
+cdef void _refine(Track* track) noexcept nogil:
+    """Add the weighted local mean of the residuals to the fit."""
+    cdef Phasor fit, step
+    cdef Py_ssize_t k
+    for k from 0 <= k < track.n by LANES:
+        store(track.work, k, scaled(_residual(track, k), vload(track.weights + k)))
+    blur_series(track.work, track.sums, track.n, FIT, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        fit, step = load(track.fit, k), scaled(load(track.sums, k), vload(track.inverse_total + k))
+        store(track.fit, k, Phasor(fit.re + step.re, fit.im + step.im))
+
+
+cdef inline Phasor _residual(Track* track, Py_ssize_t k) noexcept nogil:
+    cdef Phasor z = load(track.frames, k), fit = load(track.fit, k)
+    return Phasor(z.re - fit.re, z.im - fit.im)
+
+
+cdef void _clear_fit(Track* track) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(track.n):
+        track.fit.re[k] = track.fit.im[k] = 0.0
+
+
+cdef void _total_weights(Track* track) noexcept nogil:
+    cdef Py_ssize_t k
+    blur(track.weights, track.inverse_total, track.n, FIT, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        vstore(track.inverse_total + k, splat(1.0) / (vload(track.inverse_total + k) + TINY))
+
+
+cdef inline vec _liveness(Track* track, Py_ssize_t k) noexcept nogil:
+    """Falls from 1 to 0 in frames that are far quieter than the tone: there it was not recorded."""
+    return vmin(norm(load(track.frames, k)) / (0.01 * norm(load(track.fit, k)) + TINY), splat(1.0))
+
+
+cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
+    """Reweighted least squares with Cauchy weights. `last` is the last whole frame."""
+    cdef vec scale
+    cdef Py_ssize_t k
+    cdef int attempt
+    _clear_fit(track)
+    _total_weights(track)
+    _refine(track)
+    for attempt in range(3):
+        for k from 0 <= k < track.n by LANES:
+            vstore(track.spare + k, vload(track.weights + k) * norm(_residual(track, k)))
+        blur(track.spare, track.share, track.n, FIT, track.scratch)
+        for k from 0 <= k < track.n by LANES:
+            scale = vload(track.share + k) * vload(track.inverse_total + k)
+            vstore(track.weights + k, _liveness(track, k) / (norm(_residual(track, k)) + scale + TINY))
+        _total_weights(track)
+        _refine(track)
+
+    for k from 0 <= k < track.n by LANES:
+        vstore(track.share + k, _liveness(track, k))
+    track.share[0] = track.share[1]
+    track.share[last + 1] = track.share[last + 2] = track.share[last]
+    for k in range(track.n):
+        track.presence[k] *= track.share[k]
+
+
+cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
+    """Fit with the fundamental's phase and weights, if the harmonic stands out anywhere."""
+    cdef Phasor carrier, z
+    cdef vec share, evidence, total = splat(0.0)
+    cdef Py_ssize_t k, i
+    for k from 0 <= k < track.n by LANES:
+        carrier = load(track.carrier, k)
+        for i in range(1, order):
+            carrier = times(carrier, load(track.carrier, k))
+        store(track.line_carrier, k, carrier)
+        z = times_conjugate(load(track.frames, k), carrier)
+        store(track.frames, k, z)
+        share = vload(track.weights + k) * vload(track.inverse_total + k)
+        z = scaled(z, share)
+        store(track.work, k, z)
+        vstore(track.spare + k, norm(z))
+    blur_series(track.work, track.sums, track.n, LONG, track.scratch)
+    blur(track.spare, track.share, track.n, LONG, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        evidence = (1.5 * LONG * LONG) * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
+        share = _ramp(evidence, 6.0, 12.0) * vload(track.presence + k)
+        vstore(track.share + k, share)
+        total = total + share
+    if _sum_lanes(total) == 0.0:
+        return False
+    _clear_fit(track)
+    for i in range(3):
+        _refine(track)
+    return True
+
+
+cdef void _finish(Track* track, Series carrier, const double* share, Py_ssize_t order) noexcept nogil:
+    """Turn the fit forward again, and make up for what frames lose of a tone that is out of tune."""
+    cdef vec turn, gain
+    cdef Py_ssize_t k
+    for k from 0 <= k < track.n by LANES:
+        turn = vload(track.detuning + k) * <double> order
+        gain = vload(share + k) * (1.0 + 0.149 * vmin(turn * turn, splat(1.0)))
+        store(track.fit, k, scaled(times(load(track.fit, k), load(carrier, k)), gain))
+
+
+cdef void _subtract_line(
+    Track* track, double* x, Py_ssize_t n, Py_ssize_t hop, const double* synthesis, Py_ssize_t width
+) noexcept nogil:
+    cdef const double* real = synthesis
+    cdef const double* imaginary = synthesis + width
+    cdef double a, b, c, d
+    cdef Py_ssize_t k, t, size, whole
+    for k in range((n + hop - 1) // hop):
+        a, b, c, d = track.fit.re[k], track.fit.im[k], track.fit.re[k + 1], track.fit.im[k + 1]
+        size = min(hop, n - k * hop)
+        whole = size - size % LANES
+        for t from 0 <= t < whole by LANES:
+            vstore(
+                x + t,
+                vload(x + t)
+                - (a * vload(real + hop + t) + b * vload(imaginary + hop + t))
+                - (c * vload(real + t) + d * vload(imaginary + t)),
+            )
+        for t in range(whole, size):
+            x[t] -= a * real[hop + t] + b * imaginary[hop + t] + c * real[t] + d * imaginary[t]
+        x += hop
+
+
+def restore_flat_runs(const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length):
+    cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length // 2)
+    check_shape(&out.shape[0], x.shape[0], n)
+    with nogil:
+        for row in range(x.shape[0]):
+            t = 0
+            while t + stride < n:  # a long enough run holds two of the samples visited
+                if x[row, t] != x[row, t + stride]:
+                    t += stride
+                    continue
+                start = stop = t
+                while start > 0 and x[row, start - 1] == x[row, t]:
+                    start -= 1
+                while stop < n and x[row, stop] == x[row, t]:
+                    stop += 1
+                if stop - start >= length:
+                    for t in range(start, stop):
+                        out[row, t] = x[row, t]
+                t = stop

@@ -1,0 +1,90 @@
+"""Smoothing that follows the noise: framelet shrinkage against a running noise level."""
+
+import numpy as np
+
+from .._base import BaseDenoiser
+from .._filter import Filter
+from .._kernels import framelet, running
+from .._noise import MEDIAN_HALF, bands_for
+from .._typing import Floats
+from .._validation import check_number
+
+# The energy, over that of the noise, at which a slope is halved. It is lowest in the coarsest
+# level, where the P and T waves are, and rises as a power of the frequency.
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD, _THRESHOLD_POWER = 1.5, 12.0, 0.75
+_BEND_RATIO = 3.4  # how much higher the threshold of bends is
+_NEGLIGIBLE = 0.003  # noise with this part of the signal's power is half removed
+_POWER_HALF = 30  # blocks: the signal's power spans a beat even at 30 per minute
+
+
+class AdaptiveFilter(Filter):
+    def __init__(self, fs: float, strength: float) -> None:
+        self.bands = bands = bands_for(fs)
+        self.strength = strength
+        thresholds = _LOWEST_THRESHOLD * (bands.steps[-1] / bands.steps) ** _THRESHOLD_POWER
+        self.weights = 0.5 / (bands.gains * np.minimum(thresholds, _HIGHEST_THRESHOLD)[:, None])
+        self.grid = bands.block
+        transform_reach = 2 * int(bands.steps.sum()) + 3 * int(bands.steps[-1])
+        self.reach = (_POWER_HALF + 1) * bands.block + transform_reach
+        self.lookahead = (MEDIAN_HALF + 1) * bands.block + transform_reach
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        bands = self.bands
+        powers = bands.powers(x)
+        noise = bands.track_noise(powers)
+        noise *= self.strength
+        total = bands.total(noise)
+        negligible = _NEGLIGIBLE * running.mean(powers.sum(axis=0), _POWER_HALF)
+        share = total / (total + negligible + 1e-300)
+        framelet.shrink(x, out, bands.steps, self.weights, _BEND_RATIO, bands.block, noise, share)
+
+
+def check_strength(strength: float) -> float:
+    return check_number("strength", strength, at_least=0, at_most=1e12)
+
+
+class AdaptiveSmoother(BaseDenoiser):
+    """Remove broadband noise, such as muscle noise, whose level varies.
+
+    The signal is split into octave bands, and the noise in them is tracked over time. Each band is
+    kept where it stands out from that noise, and removed elsewhere. So the stretches between beats
+    are smoothed hard, the QRS complexes keep their height, and a clean signal is left nearly alone.
+    Nothing is assumed about the rhythm.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    strength : float, default=1.0
+        A factor on the variance of the noise that is found. More smooths more, and 0 changes
+        nothing. Useful values lie from 0.25 to 4.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    See Also
+    --------
+    ECGDenoiser : Also removes wander and mains hum.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ecgsk import AdaptiveSmoother
+    >>> x = np.random.default_rng(0).normal(scale=0.05, size=3600)
+    >>> x[1800:1809] += [0.2, 0.4, 0.6, 0.8, 1.0, 0.8, 0.6, 0.4, 0.2]
+    >>> y = AdaptiveSmoother(360).denoise(x)
+    >>> bool(y[:1700].std() < 0.015), bool(y[1804] > 0.85)
+    (True, True)
+    """
+
+    def __init__(self, fs: float, *, strength: float = 1.0, n_jobs: int | None = None) -> None:
+        self.fs = fs
+        self.strength = strength
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: None) -> Filter:
+        return AdaptiveFilter(fs, check_strength(self.strength))

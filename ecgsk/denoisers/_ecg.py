@@ -1,0 +1,116 @@
+"""The default denoiser: mains, then wander, then broadband noise."""
+
+import math
+from typing import Any
+
+from .._base import BaseDenoiser
+from .._filter import Cascade, Filter
+from .._validation import check_frequency
+from ._adaptive import AdaptiveFilter, check_strength
+from ._powerline import PowerlineFilter, mains_candidates
+from ._tikhonov import TikhonovFilter, weight_for_cutoff
+
+_BASELINE_CYCLES = 1.0  # of the cutoff: how far a stream looks ahead for the baseline
+
+
+def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Cascade:
+    """Check the parameters of `ECGDenoiser` and make its stages. The smoother is the last."""
+    stages: list[Filter] = []
+    lookahead = 0
+    if mains is not None:  # first, while a stretch at the rail is still exactly flat
+        stages.append(PowerlineFilter(fs, mains_candidates("mains", mains, fs, "None")))
+        lookahead = stages[-1].lookahead
+    if baseline is not None:
+        cutoff = check_frequency("baseline", baseline, fs, or_else="None")
+        stages.append(TikhonovFilter({2: weight_for_cutoff(cutoff, fs, 2)}, residual=True))
+        lookahead = max(lookahead, math.ceil(_BASELINE_CYCLES * fs / cutoff))
+    stages.append(AdaptiveFilter(fs, check_strength(strength)))
+    # The stages work in different bands, so they can wait for the same samples.
+    return Cascade(stages, max(lookahead, stages[-1].lookahead))
+
+
+class ECGDenoiser(BaseDenoiser):
+    """Remove mains hum, baseline wander and broadband noise, with no tuning.
+
+    It runs `PowerlineRemover`, subtracts a second-order Tikhonov baseline, and runs
+    `AdaptiveSmoother`. No stage shifts the signal in time or assumes anything about the rhythm.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    baseline : float or None, default=0.5
+        The frequency in Hz whose amplitude is halved. Slower waves are removed as wander. Lower it
+        to measure the ST segment at a slow heart rate. None keeps the wander and the offset.
+    mains : float, "auto" or None, default="auto"
+        The mains frequency in Hz. ``"auto"`` looks for both 50 and 60, and None for neither.
+    strength : float, default=1.0
+        How hard broadband noise is smoothed. 0 leaves it in. Useful values lie from 0.25 to 4.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    See Also
+    --------
+    denoise : The same with default parameters, as a function.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ecgsk import ECGDenoiser
+    >>> leads = np.random.default_rng(0).normal(size=(12, 5000))
+    >>> ECGDenoiser(500).fit_transform(leads).shape
+    (12, 5000)
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        baseline: float | None = 0.5,
+        mains: float | str | None = "auto",
+        strength: float = 1.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.baseline = baseline
+        self.mains = mains
+        self.strength = strength
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: None) -> Filter:
+        return ecg_filter(fs, self.baseline, self.mains, self.strength)
+
+
+def denoise(x: Any, fs: float, axis: int | None = None) -> Any:
+    """Clean an ECG of mains hum, baseline wander and broadband noise.
+
+    This is ``ECGDenoiser(fs).denoise(x, axis=axis)``.
+
+    Parameters
+    ----------
+    x : array-like, Series, DataFrame or Dask array
+        The recording, in any unit. NaN is a gap.
+    fs : float
+        The sampling rate in Hz.
+    axis : int, optional
+        The axis of time. Arrays of two or more dimensions need it. In a DataFrame, time runs down
+        the rows by default.
+
+    Returns
+    -------
+    ndarray, Series, DataFrame or Dask array
+        The same kind of object as `x`, or an array for a list.
+
+    Examples
+    --------
+    >>> import numpy as np, ecgsk
+    >>> leads = np.random.default_rng(0).normal(size=(5000, 12))
+    >>> ecgsk.denoise(leads, 500, axis=0).shape
+    (5000, 12)
+    """
+    return ECGDenoiser(fs).denoise(x, axis=axis)

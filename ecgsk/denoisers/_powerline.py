@@ -1,0 +1,149 @@
+"""Mains hum is tracked and subtracted, because a notch would ring after every QRS complex."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import BaseDenoiser
+from .._filter import Filter
+from .._gaps import bridge
+from .._kernels import tones
+from .._typing import Floats
+from .._validation import check_frequency, check_number, is_auto
+
+_MAINS = (50.0, 60.0)
+_HIGHEST_MAINS = 65.0  # Hz. Up to here, hum above fs / 2 is removed at its alias.
+_LOWEST_ALIAS = 15.0  # Hz. Slower aliases cannot be told from the ECG.
+_N_HARMONICS, _N_ALIASED = 13, 5
+_HOP_SECONDS, _HOP_CYCLES = 0.05, 1.5
+_FLAT_SECONDS = 0.02  # a whole cycle of mains
+
+# In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
+_REACH, _HISTORY, _LOOKAHEAD = 200, 70, 30
+
+
+def _alias(freq: float, fs: float) -> float:
+    return abs(math.remainder(freq, fs))
+
+
+class _Hum:
+    """A tone and its harmonics, in the tables that the kernel takes."""
+
+    def __init__(self, fs: float, freq: float, hop: int) -> None:
+        harmonics = [
+            k
+            for k in range(2, _N_HARMONICS + 1)
+            if (k <= _N_ALIASED or k * freq < fs / 2) and _alias(k * freq, fs) >= _LOWEST_ALIAS
+        ]
+        self.orders = np.array([1, *harmonics], dtype=np.intp)
+        self.turn = 2 * math.pi * freq * hop / fs
+        time = np.arange(-hop, hop) / hop
+        phases = self.turn * np.outer(self.orders, time)
+        waves = np.stack([np.cos(phases), -np.sin(phases)], axis=1)
+        self.synthesis = waves * (1 - np.abs(time))
+        self.analysis = np.array([_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves])
+
+    def subtract(self, x: Floats) -> float:
+        return tones.subtract(x, self.analysis, self.synthesis, self.orders, self.turn)
+
+
+_hum = lru_cache(maxsize=64)(_Hum)
+
+
+def _amplitude_weights(waves: Floats, time: Floats) -> Floats:
+    """Least squares for a cosine and a sine, under a Hann window and on top of any parabola."""
+    taper = np.cos(np.pi / 2 * time)
+    trend = np.linalg.qr(np.vander(time, 3) * taper[:, None])[0]
+    tapered = (waves * taper).T
+    # At fs / 2 the sine vanishes, and close to it the sine is not to be trusted.
+    return np.linalg.pinv(tapered - trend @ (trend.T @ tapered), 0.05) * taper
+
+
+class PowerlineFilter(Filter):
+    """Subtracts each of `frequencies`, with its harmonics, wherever it is present."""
+
+    def __init__(self, fs: float, frequencies: tuple[float, ...]) -> None:
+        slowest = min((_alias(freq, fs) for freq in frequencies), default=fs)
+        self.grid = hop = max(4, round(max(_HOP_SECONDS, _HOP_CYCLES / slowest) * fs))
+        self.hums = [_hum(fs, freq, hop) for freq in frequencies]
+        self.flat_length = max(4, math.ceil(max(_FLAT_SECONDS, 1 / slowest) * fs))
+        self.reach, self.history, self.lookahead = _REACH * hop, _HISTORY * hop, _LOOKAHEAD * hop
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        out[...] = x
+        if sum(hum.subtract(out) for hum in self.hums):
+            tones.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
+
+
+def mains_candidates(name: str, value: Any, fs: float, or_else: str = "") -> tuple[float, ...]:
+    """Check a parameter that is "auto" or the mains frequency."""
+    if is_auto(value):
+        return tuple(freq for freq in _MAINS if _alias(freq, fs) >= _LOWEST_ALIAS)
+    or_else = f'"auto"{or_else and " or "}{or_else}'
+    freq = check_number(name, value, at_least=1, or_else=or_else)
+    if freq > _HIGHEST_MAINS or _alias(freq, fs) < _LOWEST_ALIAS:
+        check_frequency(name, freq, fs, or_else=or_else)
+    return (freq,)
+
+
+def find_mains(x: ArrayLike, fs: float) -> float | None:
+    """50.0 or 60.0 if that hum is in a tenth or more of one signal, which may have gaps."""
+    signal = np.array(x, dtype=float, ndmin=2)
+    known = ~np.isnan(signal)
+    if not known.any():
+        return None
+    signal, powers = bridge(signal, fs), {}
+    for freq in mains_candidates("freq", "auto", fs):
+        filter_, cleaned = PowerlineFilter(fs, (freq,)), signal.copy()
+        if filter_.hums[0].subtract(cleaned) >= 0.1 * known.sum():
+            tones.restore_flat_runs(signal, cleaned, filter_.flat_length)
+            powers[freq] = np.mean((signal - cleaned)[known] ** 2)
+    return max((freq for freq in powers if powers[freq]), key=powers.__getitem__, default=None)
+
+
+class PowerlineRemover(BaseDenoiser):
+    """Remove mains hum and its harmonics, wherever there is any.
+
+    The hum's frequency, amplitude and phase are tracked between the QRS complexes, and it is
+    subtracted. Unlike a notch, this does not ring. Where no hum is found, the signal comes back
+    exactly as it was. Finding hum takes about a second of signal.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    freq : float or "auto", default="auto"
+        The nominal frequency in Hz, such as 16.7 beside a railway. ``"auto"`` looks for both 50 and
+        60. The hum may stray from it by about 2 Hz. Mains above ``fs / 2`` is removed at its alias.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    See Also
+    --------
+    ECGDenoiser : Also removes wander and broadband noise.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ecgsk import PowerlineRemover
+    >>> time = np.arange(5000) / 500
+    >>> wave, hum = np.sin(2 * np.pi * time), np.sin(2 * np.pi * 59.9 * time)
+    >>> bool(abs(PowerlineRemover(500).denoise(wave + hum) - wave).max() < 0.01)
+    True
+    """
+
+    def __init__(self, fs: float, *, freq: float | str = "auto", n_jobs: int | None = None) -> None:
+        self.fs = fs
+        self.freq = freq
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: None) -> Filter:
+        return PowerlineFilter(fs, mains_candidates("freq", self.freq, fs))
