@@ -1,6 +1,8 @@
 import importlib
 import os
+import pkgutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -21,22 +23,13 @@ def data():
     return Path(folder)
 
 
-class Kernels:
-    """The kernel modules as built for one instruction set: ``kernels.banded`` and so on."""
-
-    def __init__(self, isa):
-        self.isa = isa
-
-    def __getattr__(self, name):
-        if name.startswith("_"):
-            raise AttributeError(name)
-        # The usual build comes first, since Cython would give its name to whichever did.
-        usual = importlib.import_module(f"ecgsk._kernels.{name}")
-        if self.isa == _kernels.ISA:
-            return usual
-        return importlib.import_module(f"ecgsk._kernels.{self.isa}.{name}")
-
-
 @pytest.fixture(scope="session", params=_kernels.AVAILABLE)
 def kernels(request):
-    return Kernels(request.param)
+    """The kernel modules as built for one instruction set: ``kernels.banded`` and so on."""
+    isa, modules = request.param, {}
+    for _, name, _ in pkgutil.iter_modules([str(Path(_kernels.__file__).with_name(isa))]):
+        # The usual build comes first, since Cython would give its name to whichever did.
+        modules[name] = importlib.import_module(f"ecgsk._kernels.{name}")
+        if isa != _kernels.ISA:
+            modules[name] = importlib.import_module(f"ecgsk._kernels.{isa}.{name}")
+    return SimpleNamespace(isa=isa, **modules)
