@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -43,7 +43,6 @@ class _Live(NamedTuple):
 
 class BaseDenoiser(
     OutputMixin,
-    OneToOneFeatureMixin,
     TransformerMixin,
     BaseEstimator,
     ABC,

@@ -36,6 +36,11 @@ class Chain(Pipeline):
         self._denoisers()
         return super().fit(X, y, **params)
 
+    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None, **params: Any) -> Any:
+        """Fit each step on the output of the one before, and return the last output."""
+        self._denoisers()
+        return super().fit_transform(X, y, **params)
+
     def predict(self, X: ArrayLike) -> Any:
         """The same as ``transform``, so that scikit-learn's regression scorers work."""
         return self.transform(X)

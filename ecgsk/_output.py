@@ -4,12 +4,13 @@ from typing import Any, Self
 
 from numpy.typing import NDArray
 from sklearn import get_config
+from sklearn.base import OneToOneFeatureMixin
 from sklearn.preprocessing import FunctionTransformer
 
 from ._validation import check_choice
 
 
-class OutputMixin:
+class OutputMixin(OneToOneFeatureMixin):
     """Names the output's columns after the input's.
 
     scikit-learn's own `set_output` names them after those seen in `fit`, and so fails on a signal
@@ -35,8 +36,7 @@ class OutputMixin:
         return self
 
     def __sklearn_clone__(self) -> Self:
-        twin = super().__sklearn_clone__()  # type: ignore[misc]
-        return twin.set_output(transform=self._container)
+        return super().__sklearn_clone__().set_output(transform=self._container)
 
     def _wrap_output(self, out: NDArray[Any], X: Any) -> Any:
         if out.ndim != 2 or out.size == 0:
@@ -44,5 +44,7 @@ class OutputMixin:
         container = self._container or get_config()["transform_output"]
         if container == "default":
             return out
-        wrapper = FunctionTransformer(lambda _: out, feature_names_out="one-to-one")
+        as_in_fit = out.shape[1] == self.n_features_in_
+        names = (lambda *_: self.get_feature_names_out()) if as_in_fit else "one-to-one"
+        wrapper = FunctionTransformer(lambda _: out, feature_names_out=names)
         return wrapper.set_output(transform=container).fit_transform(X)
