@@ -1,0 +1,41 @@
+# Each target sets up what it needs, in a virtual environment in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNEL_SOURCES := setup.py $(wildcard $(addprefix ecgsk/_kernels/*.,pyx pxd h))
+
+.PHONY: demo test docs sanitize clean
+
+demo: .venv/kernels
+	$(BIN)/ecgsk demo
+
+test: .venv/kernels .venv/group-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n auto
+
+docs: .venv/kernels .venv/group-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+
+sanitize: .venv/kernels .venv/group-test
+	tests/sanitize.sh $(abspath $(BIN)/python)
+
+clean:
+	rm -rf .venv build output *.egg-info ecgsk/_kernels/*.so $(addprefix ecgsk/_kernels/,baseline avx2 avx512)
+
+.venv/ready:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "ecgsk needs Python 3.11 or later. Name one: make PYTHON=python3.11" >&2; exit 1; }
+	@command -v $(firstword $(CC)) >/dev/null || command -v gcc >/dev/null || \
+		{ echo "ecgsk needs a C compiler, and found none. On Debian or Ubuntu: apt install build-essential python3-dev. On macOS: xcode-select --install." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --upgrade pip "setuptools>=77" "Cython>=3.1.2"
+	touch $@
+
+.venv/kernels: .venv/ready pyproject.toml $(KERNEL_SOURCES)
+	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+.venv/group-%: .venv/ready pyproject.toml
+	$(BIN)/pip install --quiet --group $*
+	touch $@
