@@ -26,6 +26,7 @@ from ._validation import (
     check_signals,
     check_width,
     guard_axis,
+    is_dask_array,
     is_pandas,
     is_suspect,
 )
@@ -155,6 +156,10 @@ class BaseDenoiser(
         -------
         The same kind of object as `x`, or an array for a list.
         """
+        if is_dask_array(x):
+            from ._dask import denoise_lazily
+
+            return denoise_lazily(self._stages()[0], x, axis, check_n_jobs(self.n_jobs))
         signals = as_real_array(x)
         axis = check_axis(signals.shape, 0 if axis is None and is_pandas(x) else axis)
         fs, signals = self._check_parameters(), np.moveaxis(signals, axis, -1)

@@ -85,6 +85,7 @@ class RowByRow(Filter):
         self.filters = tuple(filters)
         self.reach = max(own.reach for own in filters)
         self.lookahead = max(own.lookahead for own in filters)
+        self.grid = int(np.lcm.reduce([own.grid for own in filters]))
 
     def apply(self, x: Floats, out: Floats) -> None:
         for i, own in enumerate(self.filters):

@@ -29,7 +29,7 @@ class Stage:
     """
 
     def __init__(
-        self, filter_: Filter, fs: float, learn: Callable[[Floats], Filter] | None = None
+        self, filter_: Filter, fs: float, learn: Callable[[Any], Filter] | None = None
     ) -> None:
         self.filter, self.fs, self.learn = filter_, fs, learn
         self.delay = filter_.lookahead
@@ -88,7 +88,7 @@ class Stage:
         before = np.flatnonzero(whole[:known])
         return int(before[-1]) + 1 if len(before) else 0
 
-    def _refine(self, learn: Callable[[Floats], Filter], seen: Floats, last: bool) -> None:
+    def _refine(self, learn: Callable[[Any], Filter], seen: Floats, last: bool) -> None:
         """Learn again whenever a quarter more is known, and for the last time at the limit."""
         limit = math.ceil(_LEARNING_SECONDS * self.fs)
         n_known = min(limit, seen.shape[1])

@@ -115,6 +115,11 @@ def is_pandas(x: Any) -> bool:
     return pandas is not None and isinstance(x, pandas.Series | pandas.DataFrame)
 
 
+def is_dask_array(x: Any) -> bool:
+    dask_array = sys.modules.get("dask.array")
+    return dask_array is not None and isinstance(x, dask_array.Array)
+
+
 def as_real_array(x: Any) -> NDArray[Any]:
     """`x` as an array of real numbers, copied only if need be. Whatever is missing becomes NaN."""
     if sparse.issparse(x):

@@ -2,6 +2,9 @@
 
 import errno
 import os
+import re
+import shutil
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,7 +24,7 @@ def staged(targets: Sequence[Path]) -> Iterator[Path]:
         if target.is_dir():
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
     # Beside the targets, since a rename is atomic only within one file system.
-    with TemporaryDirectory(prefix=".ecgsk-", dir=parent) as name:
+    with TemporaryDirectory(prefix=_prefix(targets[-1]), dir=parent) as name:
         folder = Path(name)
         yield folder
         for target in targets:
@@ -32,6 +35,24 @@ def staged(targets: Sequence[Path]) -> Iterator[Path]:
             (folder / targets[0].name).replace(targets[0])
         else:
             _replace_together(folder, targets)
+
+
+def discard_leftovers(targets: Sequence[Path]) -> None:
+    """Remove the temporary folders of these targets that a killed process left behind."""
+    stale = {target.parent / _prefix(target) for target in targets}
+    for parent in {target.parent for target in targets}:
+        for folder in parent.glob(".ecgsk-*-*"):
+            if parent / folder.name[: folder.name.rindex("-") + 1] in stale:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def without_staging(message: str) -> str:
+    """Return a message with the paths of staged files replaced by those of their targets."""
+    return re.sub(r"\.ecgsk-\w+-\w+[/\\]", "", message)
+
+
+def _prefix(target: Path) -> str:
+    return f".ecgsk-{zlib.crc32(os.fsencode(target.name)):08x}-"
 
 
 def _replace_together(folder: Path, targets: Sequence[Path]) -> None:

@@ -79,6 +79,8 @@ def _find(channels: Sequence[Channel], lead: object) -> int:
         matches = [i for i, channel in enumerate(channels) if channel.name == lead] or [
             i for i, channel in enumerate(channels) if channel.name.strip().casefold() == folded
         ]
+        if not matches and folded.isdecimal():  # a position, as a command line gives it
+            matches = [i for i in range(len(channels)) if i == int(folded)]
     elif isinstance(lead, Integral) and not isinstance(lead, bool):
         matches = [i for i in range(len(channels)) if i == lead]
     if not matches:

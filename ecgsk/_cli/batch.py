@@ -1,0 +1,148 @@
+"""Running jobs here, in a pool of processes or on a Dask cluster.
+
+A worker only ever writes into a temporary folder that this process makes, and later moves into
+place or removes. So a worker that is lost, killed or left running can publish nothing.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from ecgsk._cli import console
+from ecgsk._cli.plan import Job
+from ecgsk._cli.work import Report, Settings, denoise_file
+from ecgsk.io import _formats
+from ecgsk.io._atomic import staged
+
+Outcomes = Generator[tuple[Job, Report | Exception], None, None]
+
+_CONNECT_SECONDS = 10
+
+
+def run_here(jobs: Sequence[Job], settings: Settings) -> Outcomes:
+    """Do the jobs one by one."""
+    for job in jobs:
+        try:
+            with _drafting(job) as draft:
+                report = denoise_file(draft, settings, show_progress=True)
+        except Exception as error:
+            yield job, error
+        else:
+            yield job, report
+
+
+def run_in_processes(jobs: Sequence[Job], settings: Settings, count: int) -> Outcomes:
+    """Do `count` jobs at a time."""
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+
+    def stop() -> None:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        pool.shutdown()
+
+    with _ignoring_ctrl_c():  # workers inherit this, and so print no traceback
+        for _ in range(count):
+            pool.submit(int)
+    yield from _run_on(pool, jobs, settings, lambda: 2 * count, stop)
+
+
+def run_on_cluster(jobs: Sequence[Job], settings: Settings, address: str) -> Outcomes:
+    """Do the jobs on a Dask cluster, which gives those of a lost worker to another."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--scheduler needs Dask: pip install 'ecgsk[dask]'.") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"no Dask scheduler answers at {address} ({error}).") from error
+
+    def capacity() -> int:
+        return max(16, 2 * sum(client.nthreads().values()))
+
+    if not client.nthreads():
+        console.complain(f"the cluster at {address} has no worker yet. Waiting.", "warning")
+    yield from _run_on(client.get_executor(pure=False), jobs, settings, capacity, client.close)
+
+
+def _run_on(
+    executor: Executor,
+    jobs: Sequence[Job],
+    settings: Settings,
+    capacity: Callable[[], int],
+    stop: Callable[[], object],
+) -> Outcomes:
+    """Keep up to `capacity` jobs with the executor, and `stop` it at the end, come what may."""
+    waiting = deque(jobs)
+    running: dict[Future[Report], tuple[Job, ExitStack]] = {}
+    try:
+        while waiting or running:
+            for _ in range(min(len(waiting), capacity() - len(running))):
+                job = waiting.popleft()
+                try:
+                    with ExitStack() as drafts:
+                        draft = drafts.enter_context(_drafting(job))
+                        future = executor.submit(denoise_file, draft, settings)
+                        running[future] = job, drafts.pop_all()
+                except Exception as error:
+                    yield job, error
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job, drafts = running.pop(future)
+                try:
+                    with drafts:
+                        report = future.result()
+                except Exception as error:
+                    yield job, error
+                else:
+                    yield job, report
+    except BaseException:
+        with ExitStack() as unfinished:
+            for _, drafts in running.values():
+                unfinished.push(drafts)
+            stop()
+            raise  # through each draft, which is thereby discarded
+    stop()
+
+
+@contextmanager
+def _drafting(job: Job) -> Iterator[Job]:
+    """Yield the job with temporary outputs, which become the real ones if all goes well."""
+    with ExitStack() as stack:
+
+        def draft(files: list[Path]) -> Path:
+            files[-1].parent.mkdir(parents=True, exist_ok=True)
+            return stack.enter_context(staged(files)).absolute() / files[-1].name
+
+        # The plot arrives first, since a rerun takes the output as proof that the job is done.
+        output = draft(_formats.output_files(job.output))
+        yield Job(job.source.absolute(), output, job.plot and draft([job.plot]))
+
+
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _start_worker() -> None:
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    warnings.showwarning = console.show_warning
+    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -1,0 +1,63 @@
+"""What the commands print: progress, tables and one-line messages."""
+
+import sys
+from collections.abc import Iterator, Sequence
+
+from tqdm import tqdm
+
+from ecgsk._typing import Floats
+from ecgsk.io._reading import Reader
+
+
+def say(text: str = "") -> None:
+    """Print to standard output, above any progress bar."""
+    encoding = sys.stdout.encoding or "utf-8"
+    tqdm.write(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stdout)
+    sys.stdout.flush()
+
+
+def complain(text: str, kind: str = "error") -> None:
+    """Print one line to standard error."""
+    tqdm.write(f"ecgsk: {kind}: {' '.join(text.splitlines())}", file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Stand in for `warnings.showwarning`."""
+    complain(str(message), "warning")
+
+
+def describe(error: BaseException) -> str:
+    """Return the cause of an error, in a user's terms."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if isinstance(error, ValueError | TypeError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
+
+
+def progress_bar(total: int, unit: str, visible: bool = True) -> tqdm:
+    """Return a bar that shows only on a terminal, and only if the work takes a while."""
+    return tqdm(
+        total=total,
+        unit=f" {unit}",
+        unit_scale=total > 9999,
+        delay=0.5,
+        leave=False,
+        disable=None if visible else True,
+    )
+
+
+def read_with_progress(reader: Reader, visible: bool = True) -> Iterator[Floats]:
+    """Yield the pieces of a recording, and show how far they have come."""
+    with progress_bar(reader.n_times, "samples", visible) as bar:
+        for piece in reader.pieces():
+            yield piece
+            bar.update(piece.shape[1])
+
+
+def print_table(rows: Sequence[Sequence[str]], alignments: str) -> None:
+    """Print columns, each aligned to the left (``<``) or the right (``>``)."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = zip(row, alignments, widths, strict=True)
+        say("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())

@@ -1,0 +1,53 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ecgsk
+from ecgsk._cli.denoise import METHODS
+
+
+def test_info(run, recording):
+    signals = recording.signals.copy()
+    signals[0] += 0.3 * np.sin(2 * np.pi * 50 / 360 * np.arange(3600))
+    signals[1, :36] = np.nan
+    ecgsk.write("a.edf", ecgsk.Recording(signals, 360, recording.leads, recording.units))
+    done = run("info a.edf")
+    lines = [re.split(r"\s{2,}", line) for line in done.out.splitlines()]
+    assert lines[1:3] == [["Rate", "360 Hz"], ["Length", "10 s (3600 samples)"]]
+    first, second, other = lines[-3:]
+    assert (first[:4], first[5]) == (["0", "I", "mV", "none"], "50.0 Hz")
+    assert second[:4] == ["1", "II", "mV", "2 (0.6 s)"]
+    assert float(second[4].removesuffix(" mV")) == pytest.approx(0.1, rel=0.25)
+    assert other == ["2", "Resp", "(left out, at 360 Hz)"]
+
+
+@pytest.mark.parametrize("signal", [[1.0], np.zeros(500), np.full(500, np.nan)])
+def test_info_on_a_signal_with_nothing_in_it(run, signal):
+    ecgsk.write("a.edf", ecgsk.Recording(signal, 360, "I", "mV"))
+    done = run("info a.edf")
+    assert (done.status, done.err) == (0, "")
+    assert done.out.endswith("none\n")
+
+
+def test_the_demo_compares_every_method(run):
+    done = run("demo")
+    assert (done.status, done.err) == (0, "")
+    assert [name for name in METHODS if name not in done.out] == []
+    gains = dict(re.findall(r"^(\S.*?)  .* ([-+]\d+\.\d)$", done.out, re.MULTILINE))
+    for name in ("Tuned pipeline", "ECGDenoiser"):
+        assert float(gains[name]) > max(10, float(gains["neurokit2.ecg_clean"]))
+    assert Path("output/demo.png").stat().st_size > 10_000
+
+
+def test_the_package_runs_as_a_module():
+    done = subprocess.run([sys.executable, "-m", "ecgsk", "nonsense"], capture_output=True)
+    assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
+
+
+def test_help(run):
+    assert "denoise" in run("").out
+    assert "TikhonovSmoother" in run("denoise --help").out
