@@ -9,13 +9,16 @@ from ecgsk.denoisers._ecg import ECGDenoiser, denoise
 from ecgsk.denoisers._powerline import PowerlineRemover
 from ecgsk.denoisers._qvr_baseline import QVRBaselineRemover
 from ecgsk.denoisers._recursive import RecursiveFilter
+from ecgsk.denoisers._savgol import IterativeSavGol
 from ecgsk.denoisers._tikhonov import TikhonovSmoother
+from ecgsk.denoisers._ufir import UFIRSmoother
 from ecgsk.io import read, write
 
 __all__ = [
     "AdaptiveSmoother",
     "AxisWarning",
     "Chain",
+    "IterativeSavGol",
     "ECGDenoiser",
     "PowerlineRemover",
     "QVRBaselineRemover",
@@ -23,6 +26,7 @@ __all__ = [
     "RecursiveFilter",
     "Stream",
     "TikhonovSmoother",
+    "UFIRSmoother",
     "denoise",
     "make_chain",
     "read",

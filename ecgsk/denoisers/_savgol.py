@@ -1,0 +1,110 @@
+"""Savitzky-Golay smoothing, repeated (Xavier and Dahikar 2016)."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .. import _sure
+from .._base import BaseDenoiser
+from .._typing import Floats
+from .._validation import check_integer, check_number, is_auto
+from ._polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
+
+_MAX_PASSES, _MAX_BETA = 10_000, 100.0
+_AUTO_LIMITS = range(16, 101)  # of the number of passes
+
+
+@lru_cache(maxsize=128)
+def _centred(size: int, degree: int, beta: float, n_passes: int) -> PolynomialFilter:
+    return PolynomialFilter(size, degree, size // 2, n_passes, beta)
+
+
+class IterativeSavGol(BaseDenoiser):
+    """Remove broadband noise by Savitzky-Golay smoothing, several times over.
+
+    Each pass replaces a sample by the value of a polynomial fitted to the window around it. At the
+    ends the window stops, and its polynomial is evaluated off centre.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    window : float, default=0.025
+        In seconds. It holds ``2 * floor(window * fs / 2) + 1`` samples, and at least the first odd
+        number above ``degree + 1``. A shorter signal gets one polynomial.
+    degree : int, default=3
+        The degree of the polynomial, from 0 to 100.
+    n_passes : int or "auto", default=2
+        ``"auto"`` stops where Stein's unbiased estimate of the error under white noise is lowest.
+    kaiser_beta : float, optional
+        Weights the fit with a Kaiser window of this shape, from 0 to 100. Large values amplify the
+        noise within half a window of each end, where the fit then extrapolates.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    n_passes_ : int
+        The number of passes in use.
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    References
+    ----------
+    B. Xavier and P. B. Dahikar, European Journal of Advances in Engineering and Technology 3(7),
+    65-70, 2016.
+
+    Examples
+    --------
+    >>> from ecgsk import IterativeSavGol
+    >>> IterativeSavGol(100, window=0.05, n_passes=1).denoise([0, 0, 35, 0, 0])
+    array([-3., 12., 17., 12., -3.])
+    """
+
+    _fitted_name = "n_passes_"
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        window: float = 0.025,
+        degree: int = 3,
+        n_passes: int | str = 2,
+        kaiser_beta: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.window = window
+        self.degree = degree
+        self.n_passes = n_passes
+        self.kaiser_beta = kaiser_beta
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: int) -> PolynomialFilter:
+        window = check_duration("window", self.window, fs)
+        degree = check_integer("degree", self.degree, 0, MAX_DEGREE)
+        beta = 0.0 if self.kaiser_beta is None else self.kaiser_beta
+        beta = check_number("kaiser_beta", beta, at_least=0, at_most=_MAX_BETA, or_else="None")
+        half = math.floor(window * fs / 2 + 1e-9)  # n / fs * fs can fall just short of n
+        return _centred(2 * max(half, degree // 2 + 1) + 1, degree, beta, value)
+
+    def _given(self, fs: float) -> int | None:
+        if is_auto(self.n_passes):
+            return None
+        return check_integer("n_passes", self.n_passes, 1, _MAX_PASSES, or_else='"auto"')
+
+    def _slowest(self, fs: float) -> int:
+        n_prompt = bisect_left(
+            _AUTO_LIMITS, LATENCY_BUDGET, key=lambda n: self._design(fs, n).lookahead / fs
+        )
+        return _AUTO_LIMITS[max(0, n_prompt - 1)]
+
+    def _learn(self, fs: float, signals: Sequence[Floats]) -> int:
+        once = self._design(fs, 1)
+        offsets = np.arange(once.size) - once.lag
+        response = np.cos(np.outer(_sure.FREQUENCIES, offsets)) @ once.taps(once.lag)
+        candidates = np.arange(1, self._slowest(fs) + 1)
+        return int(candidates[np.argmin(_sure.risks(signals, response ** candidates[:, None]))])

@@ -1,0 +1,166 @@
+"""The unbiased FIR smoother, plain and weighted (Lastre-Dominguez and others 2023)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base import BaseDenoiser
+from .._filter import Filter
+from .._kernels import ufir
+from .._typing import Floats
+from .._validation import check_integer, check_number, is_auto
+from ._polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
+
+_MAX_WEIGHTED_DEGREE = 15
+_FINEST_RATE = 360.0  # Hz
+
+
+class WeightedUFIRFilter(PolynomialFilter):
+    """Algorithm 1, with the weight of equation 14 on its gain."""
+
+    def __init__(self, size: int, degree: int, lag: int) -> None:
+        super().__init__(size, degree, lag)
+        self.reach += size // 2 + degree  # the earlier horizons that decide the weight
+        # The newest sample's residual is proportional to its innovation.
+        self.innovation = -self.taps(0)
+        self.innovation[-1] += 1
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        super().apply(x, out)  # stays where a sample has no whole horizon
+        if x.shape[1] >= self.size:
+            ufir.weighted_recursion(x, out, self.innovation, self.degree + 1, self.lag)
+
+
+class UFIRSmoother(BaseDenoiser):
+    """Remove broadband noise with an unbiased finite impulse response (UFIR) smoother.
+
+    A Kalman-like recursion, which needs no noise statistics, tracks a polynomial over a horizon and
+    projects it back by the lag. Unweighted, this equals a sliding least-squares fit. The output is
+    aligned with the input at every lag.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    horizon : float or "auto", default="auto"
+        In seconds. It holds ``round(horizon * fs)`` samples, odd or even, and at least
+        ``degree + 1``. ``"auto"`` takes the first horizon at which the residual grows most slowly,
+        up to 0.2 s.
+    degree : int, default=2
+        The degree of the polynomial, from 0 to 100. The model has ``degree + 1`` states.
+    lag : {"center", "min_noise"} or float, default="center"
+        How long after a sample its horizon ends, in seconds. ``"min_noise"`` lets the least noise
+        through at degree 2, but bends the QRS complex more than ``"center"`` does.
+    weighted : bool, default=False
+        Whether to weight the gain by the recent growth of the innovations.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    horizon_ : float
+        The horizon in use, in seconds.
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    References
+    ----------
+    C. Lastre-Dominguez, V. Jimenez-Ramos, H. Azcaray-Rivera, E. Perez-Campos, J. Munoz-Minjares and
+    Y. Shmaliy, "Denoising ECG signals using weighted iterative UFIR filtering", 2023.
+
+    Examples
+    --------
+    >>> from ecgsk import UFIRSmoother
+    >>> UFIRSmoother(100, horizon=0.02, degree=0, lag=0).denoise([2, 4, 8, 2])
+    array([3., 3., 6., 5.])
+    """
+
+    _fitted_name = "horizon_"
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        horizon: float | str = "auto",
+        degree: int = 2,
+        lag: float | str = "center",
+        weighted: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.horizon = horizon
+        self.degree = degree
+        self.lag = lag
+        self.weighted = weighted
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: float) -> Filter:
+        size, degree = round(value * fs), self._check_degree()
+        if size <= degree:
+            raise ValueError(
+                f"horizon must hold at least degree + 1 = {degree + 1} samples, which is "
+                f"{(degree + 1) / fs:g} s at {fs:g} Hz; got {value!r}."
+            )
+        lag = self._lag_in_samples(fs, size)
+        if lag >= size:
+            longest = 'the longest horizon that "auto" tries' if is_auto(self.horizon) else "it"
+            raise ValueError(
+                f"lag must lie within the horizon: from 0 to {(size - 1) / fs:g} s, as {longest} "
+                f"holds {size} samples; got {self.lag!r}."
+            )
+        if self.weighted and size > degree + 1:  # else the recursion has no step to weight
+            return WeightedUFIRFilter(size, degree, lag)
+        return PolynomialFilter(size, degree, lag)
+
+    def _given(self, fs: float) -> float | None:
+        if is_auto(self.horizon):
+            return None
+        return check_duration("horizon", self.horizon, fs, '"auto"')
+
+    def _slowest(self, fs: float) -> float:
+        return self._candidates(fs)[-1] / fs
+
+    def _learn(self, fs: float, signals: Sequence[Floats]) -> float:
+        """Equation 13: the upper end of the step at which dV/dN has its first local minimum."""
+        sizes = self._candidates(fs)
+        best, slope = sizes[0], math.inf
+        residual = _residual_energy(signals, best, self.degree)
+        for size in sizes[1:]:
+            growth = _residual_energy(signals, size, self.degree) - residual
+            if growth >= slope:
+                break
+            best, slope, residual = size, growth, residual + growth
+        return next(n for n in sizes if n >= best and n > self._lag_in_samples(fs, n)) / fs
+
+    def _candidates(self, fs: float) -> range:
+        """Odd horizons, in samples: even ones make the residual zigzag.
+
+        At high rates, the residuals of neighbours differ by less than their sampling error, so the
+        steps keep about the duration that they have at `_FINEST_RATE`.
+        """
+        shortest = self._check_degree() + 1 | 1
+        step = 2 * max(1, math.floor(fs / _FINEST_RATE))
+        return range(shortest, max(math.ceil(LATENCY_BUDGET * fs), shortest + step) + 1, step)
+
+    def _check_degree(self) -> int:
+        if not isinstance(self.weighted, bool | np.bool_):
+            raise TypeError(f"weighted must be True or False; got {self.weighted!r}.")
+        if self.weighted:
+            return check_integer("With weighted=True, degree", self.degree, 0, _MAX_WEIGHTED_DEGREE)
+        return check_integer("degree", self.degree, 0, MAX_DEGREE)
+
+    def _lag_in_samples(self, fs: float, size: int) -> int:
+        if isinstance(self.lag, str) and self.lag == "center":
+            return (size - 1) // 2
+        if isinstance(self.lag, str) and self.lag == "min_noise":
+            return round((size - 1) / 2 - math.sqrt((size**2 + 1) / 5) / 2)  # equation 17
+        lag = check_number("lag", self.lag, at_least=0, or_else='"center" or "min_noise"')
+        return round(min(lag * fs, size))
+
+
+def _residual_energy(signals: Sequence[Floats], size: int, degree: int) -> float:
+    """The trace of V(N) in equation 13, but for a constant factor."""
+    centred = PolynomialFilter(size, degree, size // 2)
+    residuals = (x - centred(x[None])[0] for x in signals)
+    return sum(float(residual @ residual) for residual in residuals)
