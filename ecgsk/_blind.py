@@ -1,34 +1,68 @@
-"""The SNR of a cleaned signal, estimated without the clean one."""
+"""The SNR of a cleaned signal, estimated without the clean one.
+
+Stein's unbiased risk estimate (SURE), for noise that is coloured and varies in time. For the input
+r without wander and mains, a denoiser f with Jacobian J, and a random probe b like the noise in r,
+
+    error = (|f - r|^2 - |b - Jb|^2) + |Jb|^2.
+
+The bracket is the signal that f loses, and the last term the noise that it lets through.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgsk._gaps import bridge
+from ecgsk._probe import draw_like_noise
 from ecgsk._typing import Floats
 
-_STEP = 0.1  # size of the probe, as a share of the noise
+DECIBEL_LIMIT = 100.0
+
+_WANDER = 0.5  # Hz
+_STEP = 0.1  # of the finite difference that gives Jb
 
 
 def blind_snr(transform: Callable[[Floats], ArrayLike], X: ArrayLike, fs: float) -> float:
-    """Mean SNR in dB of ``transform(X)``, by Stein's unbiased risk estimate (SURE)."""
-    X = np.asarray(X, dtype=np.float64)
+    """Mean SNR in dB of ``transform(X)`` over the rows that are not flat, or 0 if all are."""
+    X = np.ascontiguousarray(X, dtype=np.float64)
     rows = X.reshape(-1, X.shape[-1])
-    levels = np.array([_noise_level(row) for row in rows])
-    probes = levels[:, None] * np.random.default_rng(0).choice([-1.0, 1.0], rows.shape[-1])
     cleaned = np.reshape(transform(X), rows.shape)
+    ranges = np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
+    live = np.flatnonzero(ranges > 0)
+
+    references, probes = np.zeros((2, *rows.shape))
+    for i in live:
+        references[i] = _without_wander_and_mains(rows[i] / ranges[i], fs)
+        filled = bridge(references[i : i + 1], fs)[0]
+        probes[i] = ranges[i] * draw_like_noise(filled, ~np.isnan(rows[i]), fs)
     probed = np.reshape(transform(X + _STEP * probes.reshape(X.shape)), rows.shape)
-    scores = []
-    for row, probe, estimate, moved in zip(rows, probes, cleaned, probed, strict=True):
-        present = ~np.isnan(row)
-        if present.any() and (power := row[present].var()) > 0:
-            passed = np.mean((probe * (moved - estimate))[present]) / _STEP
-            risk = (estimate - row)[present].var() - probe.var() + 2 * passed
-            scores.append(10 * np.log10(power / max(risk, 1e-6 * power)))
+
+    scores = [
+        _snr(references[i], *(part[i] / ranges[i] for part in (cleaned, probes, probed)))
+        for i in live
+    ]
     return float(np.mean(scores)) if scores else 0.0
 
 
-def _noise_level(x: Floats) -> float:
-    differences = np.abs(np.diff(x, 4))
-    differences = differences[~np.isnan(differences)]
-    return float(np.median(differences) / 0.6745 / 70**0.5) if differences.size else 0.0
+def _without_wander_and_mains(x: Floats, fs: float) -> Floats:
+    import ecgsk  # the denoisers import this module
+
+    x = x - ecgsk.TikhonovSmoother(fs, cutoff=min(_WANDER, fs / 4)).denoise(x)
+    return ecgsk.PowerlineRemover(fs).denoise(x)
+
+
+def _snr(reference: Floats, cleaned: Floats, probe: Floats, probed: Floats) -> float:
+    signals = np.stack([reference, cleaned, probe, probed])[:, ~np.isnan(reference)]
+    if not np.isfinite(signals).all():
+        return -DECIBEL_LIMIT
+    reference, cleaned, probe, probed = signals
+    passed = (probed - cleaned) / _STEP
+    lost = (cleaned - reference).var() - (probe - passed).var()
+    # Where the noise is overrated, both differences could fall to zero or below.
+    error = max(lost, 0) + passed.var()
+    power = max(reference.var() - probe.var(), 0.01 * reference.var())
+    tiny = np.finfo(float).tiny
+    return np.clip(
+        10 * (np.log10(power + tiny) - np.log10(error + tiny)), -DECIBEL_LIMIT, DECIBEL_LIMIT
+    )
