@@ -150,7 +150,8 @@ def _lay_out(n_leads: int, stacked: bool, title: str | None) -> tuple[Figure, li
         boxes = [(0.85 + 5.0 * i, 0.35, 4.5, 0.85) for i in range(3)] + [(15.85, 0.35, 1.9, 0.85)]
     head = 0.4 if title else 0.0
     height = head + pitch * n_leads + foot
-    figure = _Figure(figsize=(width, height), facecolor="white", layout="none")
+    figure = _Figure(figsize=(width, height), facecolor="white")
+    figure.set_layout_engine("none")
     if title:
         figure.suptitle(title, y=1 - 0.12 / height, size=13, color=_INK, parse_math=False)
     rows = [

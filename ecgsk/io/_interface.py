@@ -37,6 +37,7 @@ class Channel:
     unit: str  # "" if it has none
     fs: float | None  # None if the file gives no rate
     n_times: int  # gaps included
+    sensor: str = ""  # what it measures, if the file says so apart from the name
 
 
 @dataclass(frozen=True)

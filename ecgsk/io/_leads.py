@@ -56,7 +56,7 @@ def label(channels: Sequence[Channel]) -> list[Channel]:
 def choose(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
     """Return the positions of the channels to read."""
     if leads is None:
-        indices = [i for i, channel in enumerate(channels) if is_ecg(channel.name)]
+        indices = [i for i, c in enumerate(channels) if is_ecg(c.name) or is_ecg(c.sensor)]
         indices = indices or list(range(len(channels)))
         highest = max(channels[i].fs or 0 for i in indices)
         return [i for i in indices if (channels[i].fs or 0) == highest]

@@ -1,0 +1,85 @@
+"""Splitting a line, and telling what a cell holds."""
+
+import csv
+import re
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ecgsk.io._text._stamps import is_stamp
+
+# What marks a missing sample. "!" is what the AD8232's sketch prints when a lead is off.
+MISSING = frozenset(
+    spell(word)
+    for word in ("", "-", "--", "?", "!", "NaN", "-NaN", "NA", "N/A", "#N/A", "<NA>", "NaT", "Null")
+    for spell in (str, str.lower, str.upper)
+) | {"None"}
+
+# A spreadsheet's errors, such as #N/A, #REF! and ####, are cells and not comments.
+COMMENT = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|#+(?:[,;\t]|$))|%|//)", re.MULTILINE)
+
+_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?|-?nan", re.IGNORECASE)
+_NEAR_NUMBER = re.compile(
+    r"""[-+−(]? ( \d+([.,]\d+)? | \d{1,3}([.,'\s]\d{3})+([.,]\d+)? ) [-);]? (\s?([mµμu]?V|m?s))?
+    | [-+]?inf(inity)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_LONGEST_VALUE = 64
+
+
+class Kind(Enum):
+    MISSING = auto()
+    NUMBER = auto()
+    NEAR_NUMBER = auto()  # such as (1.5) or 2 mV: its column must not be passed over as text
+    STAMP = auto()
+    TEXT = auto()
+
+
+def kind_of(cell: str) -> Kind:
+    """Tell what a cell holds, whichever the decimal mark is."""
+    if len(cell) > _LONGEST_VALUE:
+        return Kind.TEXT
+    cell = cell.strip("'")
+    if _NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    if cell in MISSING:
+        return Kind.MISSING
+    if _NEAR_NUMBER.fullmatch(cell):
+        return Kind.NEAR_NUMBER
+    return Kind.STAMP if is_stamp(cell) else Kind.TEXT
+
+
+def is_empty(line: str) -> bool:
+    """Whether a line holds nothing but separators."""
+    return not line.strip(' \t,;|"\xa0\x1a')
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Return the cells without the empty ones at the end."""
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str  # a space stands for any run of blanks
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        """Return the cells of a line, without their quotes and padding."""
+        line = line.replace(" -> ", self.separator)  # a serial monitor's, after its time stamp
+        if self.separator == " ":
+            line = " ".join(line.split())
+        cells = line.split(self.separator)
+        if '"' in line and len(line) < csv.field_size_limit():
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+
+    def tidy(self, block: bytes) -> bytes:
+        """Do to many lines what `split` does to one before it cuts it."""
+        if b">" in block:
+            block = block.replace(b" -> ", self.separator.encode())
+        if self.separator == " ":
+            block = block.replace(b"\t", b" ")
+            while b"  " in block:
+                block = block.replace(b"  ", b" ")
+            block = block.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ")
+        return block

@@ -1,0 +1,107 @@
+"""Telling the signals from the times and counters, by their labels and their first values."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecgsk._typing import Floats
+from ecgsk.io._leads import is_ecg
+from ecgsk.io._text._cells import Kind
+from ecgsk.io._text._layout import Layout
+from ecgsk.io._text._words import SECONDS_IN, Label, Role
+
+_ROWS_JUDGED = 4096
+
+
+@dataclass(frozen=True)
+class Columns:
+    signals: dict[int, Label]
+    time: int | None  # the finest column of times
+    seconds: float | None  # in one unit of that column, if that can be told
+    rate: float | None  # as a column of rates states it
+
+
+def assign_roles(layout: Layout, first_block: dict[int, Floats]) -> Columns:
+    """Decide what each column is."""
+    labels, kinds = dict(enumerate(layout.heading.labels)), dict(enumerate(layout.shape.kinds))
+    columns = {i: _known(values[:_ROWS_JUDGED]) for i, values in first_block.items()}
+    signals, clocks, rate = {}, {}, None
+    for index, values in columns.items():
+        label = labels.get(index, Label())
+        if kinds.get(index) is Kind.STAMP:
+            clocks[index] = None if index in layout.vague_stamps else 1.0
+            continue
+        role = label.role if len(columns) == 1 else _judge(label, values, index == min(columns))
+        if role is Role.TIME and len(values):
+            clocks[index] = _seconds_in_unit(label, values)
+        elif role is Role.RATE and len(values) and values.min() == values.max() > 0:
+            rate = float(values[0])
+        elif role not in (Role.TIME, Role.IGNORED):
+            signals[index] = label
+    time = max(clocks, key=lambda i: _merit(columns[i], clocks[i]), default=None)
+    return Columns(signals, time, None if time is None else clocks[time], rate)
+
+
+def complete_labels(labels: list[Label], layout: Layout) -> list[Label]:
+    """Add the name and the unit that the preamble gives."""
+    if len(labels) == 1 and not labels[0].name:
+        labels = [replace(labels[0], name=layout.heading.lead)]
+    any_ecg = any(is_ecg(label.name) for label in labels)
+    return [
+        replace(label, unit=label.unit or layout.heading.unit)
+        if is_ecg(label.name) or not any_ecg
+        else label
+        for label in labels
+    ]
+
+
+def _known(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
+
+
+def _judge(label: Label, values: Floats, is_first: bool) -> Role:
+    """Settle by its values a role that the label leaves open."""
+    if label.role is Role.SIGNAL:
+        # Names that we do not know may be those of a time, but only in the first column.
+        is_open = not (label.unit or label.sensor or is_ecg(label.name))
+        if not is_open or not (is_first or (not label.name and len(values) >= 100)):
+            return Role.SIGNAL
+    elif label.role not in (Role.MAYBE_TIME, Role.MAYBE_COUNTER):
+        return label.role
+    steps = np.diff(values)
+    rises, n_falls = steps[steps > 0], np.count_nonzero(steps < 0)
+    is_hinted = label.role is not Role.SIGNAL
+    if len(rises) < (1 if is_hinted else 2):
+        return Role.SIGNAL
+    step = np.median(rises)
+    is_even = np.mean(np.abs(steps - step) < 0.01 * step) > 0.85
+    if label.role is not Role.MAYBE_TIME and is_even and (step == 1 or (step == 2 and n_falls)):
+        return Role.IGNORED  # a counter, which may wrap
+    if n_falls > len(rises) / 50 or not (is_hinted or is_even or len(rises) >= 30):
+        return Role.SIGNAL
+    return Role.IGNORED if label.role is Role.MAYBE_COUNTER else Role.TIME
+
+
+def _seconds_in_unit(label: Label, values: Floats) -> float | None:
+    """Return the length of a time column's unit, if the label or the values leave no doubt."""
+    if seconds := SECONDS_IN.get(label.unit.casefold()):
+        return seconds
+    steps = np.diff(values)
+    if not (steps > 0).any():
+        return None
+    step = np.mean(steps[steps <= 1000 * np.median(steps[steps > 0])])
+    for seconds in (1.0, 1e-3, 1e-6, 1e-9):
+        if 5e8 < values[0] * seconds < 4e9 and 2e-5 < step * seconds < 0.1:
+            return seconds  # since 1970, or 2000
+    # Of minutes, seconds and milliseconds, only seconds make such steps those of an ECG.
+    return 1.0 if not label.unit and 1.9e-4 < step < 0.021 else None
+
+
+def _merit(values: Floats, seconds: float | None) -> tuple[bool, bool, int, float]:
+    """Rank a time column: one that runs, in a known unit, with few repeats and little jitter."""
+    steps = np.diff(values)
+    rises = steps[steps > 0]
+    if not len(rises):
+        return False, False, 0, 0.0
+    runs = 10 * np.count_nonzero(steps < 0) <= len(rises)
+    return bool(runs), seconds is not None, len(rises), -float(np.std(rises / rises.mean()))

@@ -1,0 +1,133 @@
+"""Telling the header rows from the preamble, and labelling the columns."""
+
+import re
+from dataclasses import dataclass
+
+from ecgsk.io._leads import is_ecg
+from ecgsk.io._text import _preamble, _words
+from ecgsk.io._text._cells import COMMENT, Dialect, Kind, is_empty, kind_of, trimmed
+from ecgsk.io._text._words import Label, Role
+
+_MAX_HEADER_ROWS = 4
+_CALIBRATIONS = {"cal", "uncal", "raw"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """All that stands above the first row."""
+
+    labels: list[Label]  # of the first columns
+    width: int  # the cells that a row may have; 0 if the columns have no header
+    rate: float | None
+    unit: str  # of the leads that have none of their own
+    lead: str  # the name of a lone lead
+
+
+def read_heading(lines: list[str], dialect: Dialect, width: int, strict: bool = True) -> Heading:
+    """Interpret the lines above rows of `width` cells. If `strict`, refuse a narrower header."""
+    rate = _preamble.stated_rate(lines, dialect.decimal)
+    if 0 < len(listed := _preamble.listed_channels(lines, dialect)) <= width:
+        return Heading([Label()] * (width - len(listed)) + listed, width, rate, "", "")
+
+    index, labels = _find_header(lines, dialect, width)
+    if strict and 0 < len(labels) < width:
+        raise ValueError(
+            f"line {len(lines) + 1} has {width} cells, but the header on line {index + 1} has "
+            f"{len(labels)}. Name every column. If the commas mark decimals, save the file with "
+            "decimal points."
+        )
+    above = lines[:index]
+    unit, lead = _preamble.stated_unit(above), _preamble.stated_lead(above)
+    return Heading(labels, len(labels), rate, unit, lead)
+
+
+def _find_header(lines: list[str], dialect: Dialect, width: int) -> tuple[int, list[Label]]:
+    """Return the index of the row of names, and the labels. With no header, it is past the end."""
+    indices = [i for i, line in enumerate(lines) if not is_empty(line) and not _is_rule(line)]
+    # Comments may stand between a header and its rows.
+    for last in dict.fromkeys(
+        [*indices[-1:], *[i for i in indices if not COMMENT.match(lines[i])][-1:]]
+    ):
+        cells = _split(lines[last], dialect, width)
+        if _is_row_of_units(cells):
+            for index in reversed([i for i in indices if i < last][-_MAX_HEADER_ROWS:]):
+                names = _split(lines[index], dialect, width)
+                if _CALIBRATIONS.issuperset(map(str.casefold, trimmed(names))):
+                    continue
+                if len(trimmed(names)) < max(width, len(trimmed(cells))) or not _are_names(names):
+                    break
+                if _is_setting(lines[last], cells) and not any(map(_is_axis, names)):
+                    if not all(map(_is_known, trimmed(names))) or not _words.is_unit(cells[0]):
+                        break
+                units = cells + [""] * len(names)
+                return index, list(map(_words.read_label, names, units))
+        if _is_header(lines[last], cells, width, adjoins=last == len(lines) - 1):
+            return last, list(map(_words.read_label, cells))
+    return len(lines), []
+
+
+def _split(line: str, dialect: Dialect, width: int) -> list[str]:
+    if COMMENT.match(line) and not re.match(r"#\s*[,;\t]", line):  # a column may be called #
+        line = line.lstrip("#%/ ")
+    if dialect.separator != " " or '"' in line:
+        return dialect.split(line)
+    # Names may hold spaces, if wider blanks part them or if they end in a unit or a lead.
+    cells = re.split(r"\t| {2}", line.strip())
+    cells = [cell.strip() for cell in cells if cell.strip()]
+    if len(cells) == width:
+        return cells
+    return re.findall(r"(?i:lead |elapsed |sample (?=#))?\S+(?: [(\[][^()\[\]]*[)\]])?", line)
+
+
+def _is_rule(line: str) -> bool:
+    """Whether a line only sets the header off, or counts the samples."""
+    return bool(re.fullmatch(r"[-=_*\s|+]{3,}|```\w*|\W*(\d+ samples\W*)+", line[:1000]))
+
+
+def _is_axis(cell: str) -> bool:
+    return _words.read_label(cell).role not in (Role.SIGNAL, Role.RATE, Role.MAYBE_RATE)
+
+
+def _is_known(cell: str) -> bool:
+    label = _words.read_label(cell)
+    return _is_axis(cell) or is_ecg(label.name) or _words.is_unit(label.unit)
+
+
+def _is_row_of_units(cells: list[str]) -> bool:
+    others = [cell for cell in cells if not _words.is_unit(cell)]
+    names = [cell for cell in others if _is_known(cell) and not cell.strip("'")[:1].isdigit()]
+    return len(others) < len(cells) and not names
+
+
+def _are_names(cells: list[str]) -> bool:
+    """Whether cells can name columns. Numbers can only after a time or a counter: ``time,1,2``."""
+    values = [cell for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.STAMP)]
+    return not values or (_is_axis(cells[0]) and all(cell.isdigit() for cell in values))
+
+
+def _is_setting(line: str, cells: list[str]) -> bool:
+    """Whether a line gives the rate, the unit or some other setting, and names no columns."""
+    key, value = _preamble.setting(line)
+    if cells[0].endswith(("=", ":")) or cells[0].casefold().startswith("sep="):
+        return True
+    if len(trimmed(cells)) == 1 and re.search(r"=|:\s", cells[0]):
+        return True
+    if _words.voltage(value) and not (_is_known(key) or _words.is_unit(key)):
+        return True
+    if key.casefold() == "lead" and is_ecg(value):
+        return True
+    return not _is_axis(cells[0]) and _preamble.stated_rate([line], ".") is not None
+
+
+def _is_header(line: str, cells: list[str], width: int, adjoins: bool) -> bool:
+    named = trimmed(cells)
+    if not named or not _are_names(cells):
+        return False
+    is_known = any(map(_is_known, named))
+    if _is_setting(line, cells) and not (len(named) == width > 1 and all(map(_is_known, named))):
+        return False
+    if COMMENT.match(line):
+        return len(named) == width and (is_known or "," in line)
+    if len(cells) < width:
+        return adjoins or (is_known and len(cells) > 1)
+    return len(named) <= width or (is_known and (width > 1 or _is_axis(named[0])))

@@ -1,0 +1,83 @@
+"""Bytes to lines, in any usual encoding and with any line end."""
+
+import codecs
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+MAX_LINE_LENGTH = 2**20
+MAX_PREAMBLE_LINES = 1000
+BLOCK_LENGTH = 2**20  # characters parsed at a time, at most MAX_LINE_LENGTH
+
+_HEAD_LINES = MAX_PREAMBLE_LINES + 100
+_HEAD_LENGTH = 2**22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF", b"\xd0\xcf\x11\xe0", b"\x89", b"MATLAB 5")
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a file in its own encoding. A damaged character becomes U+FFFD, which is no digit."""
+    with path.open("rb") as file:
+        start = file.read(2**16)
+    return path.open(encoding=_encoding(start), errors="replace")
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[:256:2], start[1:256:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and 0 not in low:
+            return encoding
+    if start.startswith(_BINARY_STARTS) or start[:1024].rstrip(b"\0").count(0) > 2:
+        raise ValueError("it is not text. Unpack an archive, or save a workbook as CSV.")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"  # Latin-1, as Windows extends it
+    return "utf-8"
+
+
+def read_head(file: TextIO) -> list[str]:
+    """Return the first lines: room for the longest preamble, and some rows."""
+    lines: list[str] = []
+    length = 0
+    for line in islice(iter(lambda: file.readline(MAX_LINE_LENGTH + 1), ""), _HEAD_LINES):
+        lines.append(line.removesuffix("\n"))
+        _check_length(len(lines[-1]), len(lines))
+        length += len(line)
+        if length > _HEAD_LENGTH:
+            break
+    return lines
+
+
+def read_blocks(file: TextIO, skip: int) -> Iterator[tuple[int, bytes]]:
+    """After `skip` lines, yield runs of whole lines in UTF-8, each with the number of its first."""
+    file.seek(0)
+    for _ in range(skip):
+        file.readline()
+    number = skip + 1
+    while text := file.read(BLOCK_LENGTH):
+        text = (text + file.readline(MAX_LINE_LENGTH + 1)).removesuffix("\n")
+        # pandas would end a cell at a NUL, and take the digits before it for the number.
+        block = text.replace("\0", "\ufffd").replace("−", "-").encode() + b"\n"
+        n_lines = block.count(b"\n")
+        _check_length(len(text) - text.rfind("\n") - 1, number + n_lines - 1)
+        yield number, block
+        number += n_lines
+
+
+def _check_length(length: int, number: int) -> None:
+    if length > MAX_LINE_LENGTH:
+        raise ValueError(
+            f"line {number} is longer than {MAX_LINE_LENGTH} characters. "
+            "Save the recording with one sample to a line."
+        )

@@ -1,0 +1,171 @@
+"""What the lines above a table say of its rate, its unit and its channels."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ecgsk.io._leads import is_ecg
+from ecgsk.io._text import _words
+from ecgsk.io._text._cells import Dialect, trimmed
+from ecgsk.io._text._words import HERTZ, Label, Role
+
+_LONGEST_LINE = 2000
+_VALUE = r"(?P<value>\d{1,3}(?:\s\d{3})\b|\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?)(?![\d.]\d)"
+_TIME_UNIT = rf"(?P<unit>{'|'.join(_words.SECONDS_IN)})\b"
+_NAMED_RATE = re.compile(
+    rf"{_words.RATE}(?P<between>[\W_]*(?:(?:in\s)?k?{HERTZ}[\W_]*|(?:of|is|was)\s)?)(?<!-)"
+    rf"{_VALUE}[\s\",;]*(?P<after>k?{HERTZ}|[^\W\d_]*)"
+)
+_ANY_RATE = re.compile(rf"[^\d,;\t:=]+[,;\t:=][\s\"]*{_VALUE}\s*{HERTZ}\W*")
+_INTERVALS = [
+    re.compile(rf"(?<![\d.,]){_VALUE}\s*{_TIME_UNIT}\s*(?:/|per)\s*sample"),
+    re.compile(
+        r"(?:sampl\w{0,4}[\s_]*(?:interval|period)|^\W*(?:interval|dt|delta[\s_]?[tx]))"
+        rf"\W+{_VALUE}[\s\",;]*{_TIME_UNIT}"
+    ),
+    re.compile(rf"^\W*sample\sinterval\W.*\n\W*{_VALUE}\s*{_TIME_UNIT}"),  # over two header rows
+]
+_SETTING = re.compile(r"[#%/\s\"]*([^,;\t:=\"]+)\"?[,;\t:=][\s,;]*([^,;\t]*)[\s,;]*")
+_LEAD_KEY = re.compile(r"lead|channel|label|ableitung|d[eé]riva\w+|afleiding|отведение|导联|誘導")
+_NAMES_KEY = re.compile(r"(channel|signal|column)[\s_]?(title|name|label)s?\s*[=:]")
+_UNITS_KEY = re.compile(r"unit[\s_]?(name)?s?\s*[=:]")
+
+
+def stated_rate(lines: list[str], decimal: str) -> float | None:
+    """Return the rate that these lines state, unless they disagree."""
+    lines = [line[:_LONGEST_LINE].casefold() for line in lines]
+    found = [
+        (rate, is_ecg(line))
+        for line, following in zip(lines, [*lines[1:], ""], strict=False)
+        for rate in _rates(line, following, decimal)
+    ]
+    rates = {rate for rate, of_ecg in found if of_ecg} or {rate for rate, _ in found}
+    if not rates and stated_unit(lines):
+        # In a language that we lack, it is the one setting in hertz that can be a rate.
+        settings = (line for line in lines if not re.search(_words.OTHER_FREQUENCY, line))
+        matches = filter(None, map(_ANY_RATE.fullmatch, settings))
+        rates = {rate for match in matches if (rate := _hertz(match["value"], decimal)) > 150}
+    # A rate and its interval are rounded differently.
+    if rates and 0 < max(rates) < 1.001 * min(rates):
+        return min(rates, key=lambda rate: len(repr(rate)))
+    return None
+
+
+def _named_rates(match: re.Match[str], decimal: str) -> list[float]:
+    value, between, unit = match["value"], match["between"], match["after"]
+    if unit in _words.SECONDS_IN or unit == "bpm":
+        return []
+    if "," in between and '"' not in between and not unit:
+        # The commas part cells, which may give a rate for each channel.
+        return list(map(float, re.findall(r"\d+(?:\.\d+)?", match.string[match.start("value") :])))
+    if "khz" in unit + between or unit in ("k", "ks", "ksps"):
+        return [1000 * _number(value)]
+    return [_hertz(value, decimal)]
+
+
+def _rates(line: str, following: str, decimal: str) -> Iterator[float]:
+    for match in _NAMED_RATE.finditer(line):
+        least = _words.LEAST_VAGUE_RATE if match["vague"] else 0
+        yield from (rate for rate in _named_rates(match, decimal) if rate >= least)
+    for pattern in _INTERVALS:
+        interval = pattern.search(f"{line}\n{following}")
+        if interval and (
+            seconds := _number(interval["value"]) * _words.SECONDS_IN[interval["unit"]]
+        ):
+            yield float(f"{1 / seconds:.12g}")
+
+
+def _number(text: str) -> float:
+    return float("".join(text.split()).replace(",", "."))
+
+
+def _hertz(text: str, decimal: str) -> float:
+    """Return a rate, or 0 for one such as 1.000, which may be one or a thousand."""
+    if grouped := re.fullmatch(r"([1-9]\d?)([.,])(\d{3})", text):
+        return 0.0 if grouped[2] == decimal else float(grouped[1] + grouped[3])
+    return _number(text)
+
+
+def setting(line: str) -> tuple[str, str]:
+    """Split a line such as ``Unit,µV`` into its key and its value. Any other gives no key."""
+    match = _SETTING.fullmatch(line) if len(line) < 200 else None
+    return (match[1].strip(), _words.bare(match[2])) if match else ("", "")
+
+
+def stated_unit(lines: list[str]) -> str:
+    """Return the unit of voltage that a setting gives, in whatever language its key is."""
+    units = {
+        _words.voltage(value)
+        for key, value in map(setting, lines)
+        if not _LEAD_KEY.fullmatch(key.casefold())
+    }
+    known = [unit for unit in units if unit]
+    return known[0] if len(known) == 1 else ""
+
+
+def stated_lead(lines: list[str]) -> str:
+    """Return the name that a setting gives to the only lead."""
+    settings = map(setting, lines)
+    return next((value for key, value in settings if _LEAD_KEY.fullmatch(key.casefold())), "")
+
+
+def listed_channels(lines: list[str], dialect: Dialect) -> list[Label]:
+    """Return the labels of the last columns, if the preamble lists them."""
+    return _from_json(lines) or _from_keyed_rows(lines, dialect) or counted_channels(lines)
+
+
+def counted_channels(lines: list[str]) -> list[Label]:
+    """Read a line such as ``2 channels``, and then a line for each name and each unit."""
+    for index, line in enumerate(lines):
+        if match := re.fullmatch(r"(\d{1,4}) channels?\W*", line):
+            entries = [entry.strip(" \t,;") for entry in lines[index + 1 :][: 2 * int(match[1])]]
+            if len(entries) == 2 * int(match[1]):
+                return [
+                    replace(_words.read_label("".join(name.split("(")[:1]), unit), name=name)
+                    for name, unit in zip(entries[::2], entries[1::2], strict=True)
+                ]
+    return []
+
+
+def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
+    """Read rows such as ``ChannelTitle=``, ``UnitName=`` and ``Range=``, a cell to a channel."""
+    names: list[str] = []
+    units: dict[int, str] = {}
+    for line in lines:
+        if "=" not in line and ":" not in line:
+            continue
+        key, *cells = trimmed(Dialect("\t" if "\t" in line else dialect.separator).split(line))
+        if _NAMES_KEY.fullmatch(key.casefold()):
+            names = cells
+        elif _UNITS_KEY.fullmatch(key.casefold()):
+            units |= {i: cell for i, cell in enumerate(cells) if cell != "*"}
+        elif key.casefold() == "range=":
+            units = {i: cell.partition(" ")[2] for i, cell in enumerate(cells)} | units
+    return [_words.read_label(name, units.get(i, "")) for i, name in enumerate(names)]
+
+
+def _from_json(lines: list[str]) -> list[Label]:
+    """Read an object that lists each device's columns, and labels those that are analogue."""
+    for line in lines:
+        if '"column' in line:
+            # Whatever is not laid out like this says nothing of the columns.
+            with suppress(ValueError, TypeError, LookupError, AttributeError, RecursionError):
+                found = json.loads(line[line.index("{") :])
+                devices = [found] if {"column", "columns"} & set(found) else found.values()
+                ordered = sorted(devices, key=lambda device: device.get("position", 0))
+                return [label for device in ordered for label in _device_labels(device)]
+    return []
+
+
+def _device_labels(device: dict[str, Any]) -> list[Label]:
+    labels = [_words.read_label(name) for name in device.get("column") or device["columns"]]
+    if analogue := device.get("label"):
+        sensors = list(map(str, device.get("sensor", []))) + [""] * len(analogue)
+        labels = [replace(label, role=Role.IGNORED) for label in labels[: -len(analogue)]] + [
+            Label(label.name, label.unit, sensor=sensor)
+            for label, sensor in zip(labels[-len(analogue) :], sensors, strict=False)
+        ]
+    return labels

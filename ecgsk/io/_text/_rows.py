@@ -1,0 +1,216 @@
+"""Parsing a table's rows, a block of lines at a time, with pandas."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ecgsk._typing import Floats, Integers
+from ecgsk.io._text._cells import COMMENT, MISSING, Dialect, Kind, is_empty, trimmed
+from ecgsk.io._text._layout import Layout, Shape
+from ecgsk.io._text._stamps import STAMP_TYPE, StampReader
+
+_COMMENT_LINE = re.compile(b"^" + COMMENT.pattern.encode() + b".*", re.MULTILINE)
+_SPACER = "[ '\xa0\u2009\u202f]"
+_BLANKS = b' \t\n,;|"\x1a'
+
+
+@dataclass
+class Block:
+    """Consecutive rows."""
+
+    columns: dict[int, Floats]
+    lines: Integers  # the number of each row's line
+    empty: NDArray[np.bool_]
+    faults: dict[int, str]  # by column, its first cell that is no value
+
+
+def without_broken_end(
+    blocks: Iterable[tuple[int, bytes]], shape: Shape
+) -> Iterator[tuple[int, bytes]]:
+    """Drop a last line that was cut short or is no row."""
+    held: list[tuple[int, bytes]] = []  # the latest block with a row, and the empty ones since
+    for number, block in blocks:
+        if block.lstrip(_BLANKS):
+            yield from held
+            held.clear()
+        held.append((number, block))
+    if not held:
+        return
+    number, block = held[0]
+    end = block.index(b"\n", len(block.rstrip(_BLANKS)))
+    start = block.rfind(b"\n", 0, end) + 1
+    last = block[start:end].decode()
+    if COMMENT.match(last) or (shape.fits(last) and not last.count('"') % 2):
+        yield number, block[: end + 1]
+        return
+    if start:
+        yield number, block[:start]
+    number += block.count(b"\n", 0, start)
+    message = f"The last line, {number}, is not a whole row and was dropped: {last[:60]!r}"
+    warnings.warn(message, stacklevel=2)
+
+
+class RowParser:
+    """Parses consecutive blocks. Narrow `wanted` to spare the work on a column."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._dialect = layout.shape.dialect
+        kinds = layout.shape.kinds
+        self._width = layout.heading.width or len(kinds)
+        kinds = (kinds + [Kind.MISSING] * self._width)[: self._width]
+        self._stamps = {i: StampReader() for i, kind in enumerate(kinds) if kind is Kind.STAMP}
+        self.wanted = [i for i, kind in enumerate(kinds) if kind is not Kind.TEXT]
+
+    def parse(self, number: int, text: bytes) -> Block:
+        """Parse whole lines, the first of which has this number."""
+        text, comments = _blank_comments(self._dialect.tidy(text))
+        empty = self._check_widths(number, text)
+        lines = np.arange(number, number + len(empty))
+        frame = self._read(text)
+        if len(frame) != len(lines):
+            raise ValueError(f"a quote is out of place in lines {number} to {lines[-1]}.")
+
+        columns, faults = {}, {}
+        for index in self.wanted:
+            cells = frame[str(index)]
+            if index in self._stamps:
+                values = self._stamps[index].read(np.asarray(cells, dtype=STAMP_TYPE))
+            else:
+                values = _to_numbers(cells, self._dialect)
+            if fault := _first_fault(cells, values, empty):
+                row, cell = fault
+                faults[index] = f"line {lines[row]}, column {index + 1}: {cell[:40]!r}"
+            columns[index] = values
+
+        unknown = np.flatnonzero(np.all([np.isnan(values) for values in columns.values()], axis=0))
+        if len(unknown):
+            texts = text.split(b"\n")
+            empty[unknown] = [is_empty(texts[row].decode()) for row in unknown]
+        block = Block(columns, lines, empty, faults)
+        dropped = np.zeros(len(lines), dtype=bool)
+        dropped[comments] = True
+        if self._layout.double_spaced:
+            dropped |= empty & ((lines - self._layout.start) % 2 == 0)
+        return without_rows(block, dropped)
+
+    def _read(self, text: bytes) -> pd.DataFrame:
+        # A header of our own keeps pandas from judging the width by the first row.
+        header = self._dialect.separator.join(map(str, range(self._width))).encode()
+        return pd.read_csv(
+            io.BytesIO(header + b"\n" + text),
+            sep=self._dialect.separator,
+            decimal=self._dialect.decimal,
+            usecols=self.wanted,
+            dtype={str(i): STAMP_TYPE for i in self._stamps if i in self.wanted} or None,
+            index_col=False,
+            skip_blank_lines=False,
+            skipinitialspace=self._dialect.separator != " ",
+            low_memory=False,
+        )
+
+    def _check_widths(self, number: int, text: bytes) -> NDArray[np.bool_]:
+        """Refuse a row with too few cells or too many, and return which rows are so far empty."""
+        separator = self._dialect.separator.encode()
+        widths = _count_cells(number, text, separator)
+        least = self._layout.shape.least_width
+        odd = (widths < least) | (widths > self._width)
+        empty = np.zeros(len(widths), dtype=bool)
+        if not odd.any():
+            return empty
+        if (widths == self._width + 1).all() and text.count(separator + b"\n") == len(widths):
+            return empty  # every row ends in a separator
+        texts = text.split(b"\n")
+        for row in np.flatnonzero(odd):
+            line = texts[row].decode()
+            if is_empty(line):
+                empty[row] = True
+                continue
+            if widths[row] < least:
+                if line.strip() in MISSING:
+                    continue
+                problem = f"too few cells ({widths[row]} of {least})"
+            else:
+                surplus = [cell for cell in self._dialect.split(line)[self._width :] if cell]
+                if not surplus or COMMENT.match(surplus[0]):
+                    continue
+                above = "its header" if self._layout.heading.width else "the other rows"
+                count = len(trimmed(self._dialect.split(line)))
+                problem = f"more cells than {above} ({count}, not {self._width})"
+            raise ValueError(
+                f"line {number + row} has {problem}: {line[:60]!r}. Mend or delete it."
+            )
+        return empty
+
+
+def without_rows(block: Block, dropped: NDArray[np.bool_]) -> Block:
+    """Return a block without the rows that are marked."""
+    if not dropped.any():
+        return block
+    kept = ~dropped
+    columns = {index: values[kept] for index, values in block.columns.items()}
+    return Block(columns, block.lines[kept], block.empty[kept], block.faults)
+
+
+def _blank_comments(text: bytes) -> tuple[bytes, list[int]]:
+    """Empty the lines that are comments, and return their indices too."""
+    if not (b"#" in text or b"%" in text or b"/" in text) or not _COMMENT_LINE.search(text):
+        return text, []
+    rows = [row for row, line in enumerate(text.split(b"\n")) if _COMMENT_LINE.match(line)]
+    return _COMMENT_LINE.sub(b"", text), rows
+
+
+def _count_cells(number: int, text: bytes, separator: bytes) -> Integers:
+    """Count each line's cells, which pandas would pad or cut to fit in silence."""
+    others = bytes(set(range(256)) - set(separator + b'"\n'))
+    skeleton = text.translate(None, others)
+    first = skeleton[: skeleton.index(b"\n") + 1]
+    n_lines = len(skeleton) // len(first)
+    if b'"' not in first and skeleton == first * n_lines:
+        return np.full(n_lines, len(first))
+    marks = np.frombuffer(skeleton, np.uint8)
+    if b'"' in skeleton:
+        is_quote = marks == ord('"')
+        quoted = np.logical_xor.accumulate(is_quote)
+        if (unclosed := quoted[marks == ord("\n")]).any():
+            raise ValueError(f"line {number + unclosed.argmax()} has a quote that is not closed.")
+        marks = marks[~(quoted | is_quote)]
+    return np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
+
+
+def _to_numbers(cells: pd.Series, dialect: Dialect) -> Floats:
+    """Return a column as floats, with NaN wherever there is no finite number."""
+    if cells.dtype.kind not in "iuf":
+        texts = cells.astype(str).str.strip("' \t\xa0")
+        # Thousands are parted for sure only by blanks, or by the other mark before a decimal one.
+        other, mark = (",", r"\.") if dialect.decimal == "." else (r"\.", ",")
+        digits = rf"({_SPACER}\d{{3}})+({mark}\d+)?|({other}\d{{3}})+{mark}\d+"
+        grouped = texts.str.fullmatch(rf"[-+]?\d{{1,3}}({digits})", na=False)
+        texts[grouped] = texts[grouped].str.replace(rf"[^-\d{mark}]", "", regex=True)
+        if dialect.decimal == ",":
+            texts = texts.str.translate(str.maketrans(",.", ".,"))
+        cells = pd.to_numeric(texts, errors="coerce")
+    values = cells.to_numpy(np.float64)
+    infinite = np.isinf(values)
+    return np.where(infinite, np.nan, values) if infinite.any() else values
+
+
+def _first_fault(
+    cells: pd.Series, values: Floats, empty: NDArray[np.bool_]
+) -> tuple[int, str] | None:
+    """Return the row and the text of the first cell that is neither a value nor a gap."""
+    unknown = np.isnan(values)
+    if not unknown.any():
+        return None
+    rows = np.flatnonzero(unknown & ~empty & cells.notna().to_numpy())
+    for row, cell in zip(rows, cells.to_numpy()[rows], strict=True):
+        text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+        if text.strip("' \t\xa0") not in MISSING:
+            return row, text
+    return None

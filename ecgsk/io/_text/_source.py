@@ -1,0 +1,151 @@
+"""A text file as a source of samples."""
+
+import io
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ecgsk._typing import Floats
+from ecgsk.io._interface import MAX_GAP_SAMPLES, PIECE_SIZE, Channel
+from ecgsk.io._text import _lines
+from ecgsk.io._text._cells import Kind
+from ecgsk.io._text._columns import assign_roles, complete_labels
+from ecgsk.io._text._layout import Layout, find_layout
+from ecgsk.io._text._packed import unpack
+from ecgsk.io._text._rows import Block, RowParser, without_broken_end, without_rows
+from ecgsk.io._text._spool import Spool
+from ecgsk.io._text._timeline import OrderCheck, Timeline, fit_timeline
+
+
+def open_source(path: Path) -> "TextSource":
+    """Parse a file. Its length and its rate are known only at its end."""
+    # Damaged numbers can be large enough to overflow. What comes of them is checked and refused.
+    with _lines.open_text(path) as file, np.errstate(all="ignore"):
+        head = _lines.read_head(file)
+        if (text := unpack(head)) is None:
+            return TextSource(path, file, find_layout(head))
+        unpacked = io.StringIO(text)
+        return TextSource(path, unpacked, find_layout(_lines.read_head(unpacked)))
+
+
+class TextSource:
+    """The signal columns of a table. A bad cell is an error only when its column is read."""
+
+    def __init__(self, path: Path, file: TextIO, layout: Layout) -> None:
+        self.files = [path]
+        self._spool = Spool()
+        self._order = OrderCheck()
+        self._faults: dict[int, str] = {}
+        self._with_numbers: set[int] = set()
+        self._end = 0  # of the rows that are not empty
+
+        parser = RowParser(layout)
+        texts = without_broken_end(_lines.read_blocks(file, layout.start), layout.shape)
+        blocks = (parser.parse(number, text) for number, text in texts)
+        if (first := next(blocks, None)) is None:
+            raise ValueError("it has no whole row of numbers.")
+        columns = assign_roles(layout, first.columns)
+        if not columns.signals:
+            raise ValueError("it has no signal column, only times, counters or text.")
+        self._time = columns.time
+        parser.wanted = sorted([*columns.signals, *([] if self._time is None else [self._time])])
+        for block in chain([first], blocks):
+            self._store(block, parser.wanted)
+        self._spool.n_rows = self._end
+
+        # A column of NaN is a lead that is all gap, and one of near numbers must be reported.
+        kinds = dict(enumerate(layout.shape.kinds))
+        self._keys = [
+            key
+            for key in columns.signals
+            if key in self._with_numbers or kinds.get(key) in (Kind.NUMBER, Kind.NEAR_NUMBER)
+        ]
+        if layout.shape.dialect.separator != "," or layout.shape.dialect.decimal != ".":
+            self._check_thousands(layout)
+        self._timeline = self._fit_timeline()
+        fs = layout.heading.rate or columns.rate or self._timeline.rate(columns.seconds)
+        n_times = self._spool.n_rows + int(self._timeline.gap_lengths.sum())
+        self.channels = [
+            Channel(label.name, label.unit, fs, n_times, label.sensor)
+            for label in complete_labels([columns.signals[key] for key in self._keys], layout)
+        ]
+
+    def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
+        keys = [self._keys[index] for index in indices]
+        for key in keys:
+            if key in self._faults:
+                raise ValueError(self._faults[key])
+        return _with_gaps(self._spool.blocks(keys), self._timeline)
+
+    def _store(self, block: Block, keys: list[int]) -> None:
+        for key, place in block.faults.items():
+            if key == self._time:
+                raise ValueError(f"{place} is not a time. Mend or delete that line.")
+            fault = f"{place} is not a number. Mend it, or empty the cell to make a gap."
+            self._faults.setdefault(key, fault)
+        if self._time is not None:
+            block = without_rows(block, block.empty)
+            self._order.check(block.columns[self._time], block.lines)
+        for key in set(keys) - self._with_numbers:
+            if not np.isnan(block.columns[key]).all():
+                self._with_numbers.add(key)
+        if not block.empty.all():
+            self._end = self._spool.n_rows + len(block.empty) - int(block.empty[::-1].argmin())
+        if len(block.lines):
+            self._spool.append({key: block.columns[key] for key in keys})
+
+    def _check_thousands(self, layout: Layout) -> None:
+        """Fault a column that runs 998, 999, 1.000: it has hundreds, but fractions only below."""
+        for key in self._keys:
+            counts: Counter[str] = Counter()
+            for (values,) in self._spool.blocks([key]):
+                sizes = np.abs(values)
+                fractional = sizes[sizes > np.floor(sizes)]
+                if (sizes >= 1000).any() or ((fractional < 1) | (fractional > 100)).any():
+                    break
+                counts.update(hundreds=np.count_nonzero(sizes > 100), fractions=len(fractional))
+            else:
+                if counts["hundreds"] > 2 and counts["fractions"]:
+                    self._faults[key] = (
+                        f"column {key + 1}: in numbers such as 1{layout.shape.dialect.decimal}234, "
+                        "the mark seems to part thousands. Save it with no thousands separator."
+                    )
+
+    def _fit_timeline(self) -> Timeline:
+        if (time := self._time) is None:
+            return Timeline()
+        timeline = fit_timeline(
+            lambda: (times for (times,) in self._spool.blocks([time])), self._spool.n_rows
+        )
+        limit = MAX_GAP_SAMPLES // max(1, len(self._keys))
+        if not timeline.gap_lengths.sum() <= limit:
+            raise ValueError(
+                f"line {self._order.line_of_longest}: time jumps, and the gaps come to "
+                f"{timeline.gap_lengths.sum():.3g} samples, over the {limit} that are filled. "
+                "Mend the time, or split the file there."
+            )
+        return timeline
+
+
+def _with_gaps(blocks: Iterator[Floats], timeline: Timeline) -> Iterator[Floats]:
+    """Spread rows out to their places in time, in pieces of bounded size."""
+    filled = np.concatenate([[0], np.cumsum(timeline.gap_lengths)]).astype(np.intp)
+    row = done = 0
+    for block in blocks:
+        rows = np.arange(row, row := row + block.shape[1])
+        end = row + filled[np.searchsorted(timeline.gap_rows, row)]
+        if end - done == len(rows):
+            yield block
+        else:
+            places = rows + filled[np.searchsorted(timeline.gap_rows, rows, side="right")]
+            size = max(1, PIECE_SIZE // len(block))
+            for start in range(done, end, size):
+                piece = np.full((len(block), min(size, end - start)), np.nan)
+                low, high = np.searchsorted(places, [start, start + size])
+                piece[:, places[low:high] - start] = block[:, low:high]
+                yield piece
+        done = end

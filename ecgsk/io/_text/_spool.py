@@ -1,0 +1,58 @@
+"""Parsed numbers, kept so that a file is parsed once however often it is read."""
+
+import tempfile
+import weakref
+from collections.abc import Iterator, Sequence
+from typing import IO
+
+import numpy as np
+
+from ecgsk._typing import Floats
+
+MEMORY_BYTES = 2**26
+
+
+class Spool:
+    """Blocks of named columns: the first in memory, and the rest in a temporary file."""
+
+    def __init__(self) -> None:
+        self.n_rows = 0
+        self._blocks: list[dict[int, Floats]] = []
+        self._held = 0
+        self._file: IO[bytes] | None = None
+        self._filed: list[tuple[int, dict[int, int]]] = []  # a block's rows, and columns' offsets
+
+    def append(self, columns: dict[int, Floats]) -> None:
+        n_rows = len(next(iter(columns.values())))
+        self.n_rows += n_rows
+        self._held += 8 * n_rows * len(columns)
+        if self._held <= MEMORY_BYTES:
+            self._blocks.append(columns)
+            return
+        if self._file is None:
+            self._file = tempfile.TemporaryFile(prefix="ecgsk-")  # noqa: SIM115
+            weakref.finalize(self, self._file.close)
+        offsets = {}
+        for key, values in columns.items():
+            offsets[key] = self._file.tell()
+            self._file.write(np.ascontiguousarray(values).data)
+        self._filed.append((n_rows, offsets))
+
+    def blocks(self, keys: Sequence[int]) -> Iterator[Floats]:
+        """Yield the first `n_rows` of these columns, as new arrays of shape (len(keys), n)."""
+        left = self.n_rows
+        for block in self._all_blocks(keys):
+            if left > 0:
+                yield block[:, :left]
+            left -= block.shape[1]
+
+    def _all_blocks(self, keys: Sequence[int]) -> Iterator[Floats]:
+        for columns in self._blocks:
+            yield np.array([columns[key] for key in keys])
+        for n_rows, offsets in self._filed:
+            assert self._file is not None
+            block = np.empty((len(keys), n_rows))
+            for row, key in zip(block, keys, strict=True):
+                self._file.seek(offsets[key])
+                row[:] = np.frombuffer(self._file.read(row.nbytes))
+            yield block

@@ -1,0 +1,138 @@
+"""Clock times and dates to seconds.
+
+Stamps that differ only in their digits have their fields in the same places. So a pattern is
+matched once for each such shape, and NumPy reads the digits of all the stamps that have it.
+"""
+
+import re
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from dateutil.parser import parse as parse_date
+from numpy.typing import NDArray
+
+from ecgsk._typing import Floats
+
+STAMP_TYPE = "S48"
+
+_DAY = 86400
+_MAX_SHAPES = 1000
+_STAMP = re.compile(
+    rb"""['\[\s]*
+    (?P<date> (?:[^:]*\d[^:]*?[\sT_,] | \d{4}-\d\d-\d\d[-:])?? )
+    (?:(?P<hours>\d{1,4}):)? (?P<minutes>\d{1,4}):(?P<seconds>\d\d?)
+    (?: [.,](?P<fraction>\d{1,12}) | :(?P<milliseconds>\d{1,3}) )?
+    \s*(?:(?P<half>[AaPp])\.?[Mm]\.?)?
+    \s*(?:Z|[A-Z]{3,4})? (?:(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?
+    (?P<late_date> (?:\s\d[-\d/.]*)? ) ['\]\s]*""",
+    re.VERBOSE,
+)
+
+
+def is_stamp(cell: str) -> bool:
+    """Whether a cell is a clock time, with or without a date."""
+    return ":" in cell and bool(_STAMP.fullmatch(cell.encode()))
+
+
+def tells_seconds(cell: str) -> bool:
+    """Whether a stamp has a certain unit. A bare 10:30 may be hours or minutes."""
+    match = _STAMP.fullmatch(cell.encode())
+    return bool(match and any(match[field] for field in ("hours", "fraction", "date")))
+
+
+class StampReader:
+    """Reads one column, a block at a time, and counts the days that pass."""
+
+    def __init__(self) -> None:
+        self._date = b""
+        self._clock = np.nan
+        self._offset = 0.0
+
+    def read(self, cells: NDArray[np.bytes_]) -> Floats:
+        """Return seconds since the first midnight, and NaN for a cell that is no stamp."""
+        seconds, cycles, dates = _read_clocks(cells)
+        known = np.flatnonzero(~np.isnan(seconds))
+        if not len(known):
+            return seconds
+        if len(known) < len(cells):
+            cycles, dates = cycles[known], dates[known]
+        clocks = seconds[known]
+        steps = np.diff(clocks, prepend=self._clock)
+        # With no date, a clock that falls from the end of its cycle to the start has wrapped.
+        jumps = np.where(steps < -cycles * 23 / 24, cycles, 0.0)
+        before = np.concatenate([[self._date], dates[:-1]])
+        for row in np.flatnonzero(dates != before):
+            if before[row] and dates[row]:
+                jumps[row] = _DAY * _days_between(before[row].decode(), dates[row].decode())
+                if jumps[row] < 0:
+                    break  # the caller refuses the file here
+        offsets = self._offset + np.cumsum(jumps)
+        self._date, self._clock, self._offset = dates[-1], clocks[-1], offsets[-1]
+        seconds[known] = clocks + offsets
+        return seconds
+
+
+def _read_clocks(cells: NDArray[np.bytes_]) -> tuple[Floats, Floats, NDArray[np.bytes_]]:
+    """Return each stamp's time of day, the period at which that wraps, and the text of its date."""
+    width = max(1, int(np.strings.str_len(cells).max(initial=0)))
+    characters = cells.astype(f"S{width}").view(np.uint8).reshape(-1, width)
+    zeroed = characters.tobytes().translate(bytes.maketrans(b"123456789", b"0" * 9))
+    shapes = np.frombuffer(zeroed, f"S{width}")
+    starts = np.flatnonzero(np.concatenate([[True], shapes[1:] != shapes[:-1]]))
+    distinct, which = np.unique(shapes[starts], return_inverse=True)
+    which = np.repeat(which, np.diff(starts, append=len(cells)))
+
+    seconds, cycles = np.full(len(cells), np.nan), np.full(len(cells), np.inf)
+    dates = np.zeros_like(characters)
+    for index, shape in enumerate(distinct[:_MAX_SHAPES]):
+        if (match := _STAMP.fullmatch(shape)) is None:
+            continue
+        rows = np.flatnonzero(which == index) if len(distinct) > 1 else slice(None)
+        seconds[rows] = _time_of_day(characters[rows], match)
+        start, stop = match.span("date" if match["date"] else "late_date")
+        dates[rows, : stop - start] = characters[rows, start:stop]
+        if start == stop:
+            cycles[rows] = _DAY if match["hours"] else 3600
+    return seconds, cycles, dates.view(f"S{width}").ravel()
+
+
+def _digits(characters: NDArray[np.uint8], match: re.Match[bytes], field: str) -> Floats | float:
+    value: Floats | float = 0.0
+    for place in range(*match.span(field)):
+        value = 10 * value + (characters[:, place] - float(ord("0")))
+    return value
+
+
+def _time_of_day(characters: NDArray[np.uint8], match: re.Match[bytes]) -> Floats | float:
+    field = partial(_digits, characters, match)
+    hours, minutes, seconds = field("hours"), field("minutes"), field("seconds")
+    if not (match["hours"] or match["fraction"]) and (match["date"] or match["half"]):
+        hours, minutes, seconds = minutes, seconds, 0.0
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"] in b"Pp")
+    if match["sign"]:
+        zone = 60 * field("zone_hours") + field("zone_minutes")
+        minutes = minutes + (zone if match["sign"] == b"-" else -zone)
+    fraction = field("fraction") / 10 ** len(match["fraction"] or b"") + field("milliseconds") / 1e3
+    return 3600 * hours + 60 * minutes + seconds + fraction
+
+
+def _days_between(first: str, second: str) -> int:
+    """Return the fewest days forward in any order of day, month and year, or else -1."""
+    if "day" in first and (counts := re.findall(r"^(\d+) day", f"{first}\n{second}", re.MULTILINE)):
+        return int(counts[-1]) - int(counts[0])  # a duration, as pandas writes it
+    spans = []
+    for day_first, year_first in ((False, False), (True, False), (False, True)):
+        with suppress(ValueError, ArithmeticError):
+            start, end = (
+                parse_date(
+                    date.strip("T_,-: "),
+                    dayfirst=day_first and not date[:4].isdigit(),
+                    yearfirst=year_first,
+                    ignoretz=True,
+                )
+                for date in (first, second)
+            )
+            spans.append((end - start).days)
+    return min((span for span in spans if span >= 0), default=-1)

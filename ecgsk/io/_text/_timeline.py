@@ -1,0 +1,153 @@
+"""The gaps and the rate that a column of times shows.
+
+A *step* leads from a row with a new stamp to the next such row. It spans several rows where stamps
+repeat or are left out.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ecgsk._typing import Floats, Integers
+
+_GAP_STEPS = 2.5
+_SAMPLED_STEPS = 2**14
+_LANDMARKS = 16  # in each block, at which the pace is checked
+
+
+@dataclass(frozen=True)
+class Timeline:
+    gap_rows: Integers = field(default_factory=lambda: np.empty(0, np.intp))  # each follows a gap
+    gap_lengths: Floats = field(default_factory=lambda: np.empty(0))  # in samples
+    period: float | None = None  # in the column's unit
+    uncertainty: float = 0.0  # of the period, relative, from the rounding of the stamps
+
+    def rate(self, seconds: float | None) -> float | None:
+        """Return the rate, given the seconds in one unit of the column."""
+        if not (seconds and self.period):
+            return None
+        rate = 1 / self.period / seconds
+        whole = float(np.round(rate))
+        is_whole = abs(rate - whole) <= rate * min(self.uncertainty, 1e-4)
+        return whole if is_whole else float(f"{rate:.10g}")
+
+
+class OrderCheck:
+    """Refuses time that runs backward, and notes where it jumps furthest."""
+
+    def __init__(self) -> None:
+        self._latest = np.nan
+        self._longest = 0.0
+        self.line_of_longest = 0
+
+    def check(self, times: Floats, lines: Integers) -> None:
+        if (unknown := np.isnan(times)).any():
+            times, lines = times[~unknown], lines[~unknown]
+        if not len(times):
+            return
+        steps = np.diff(times, prepend=times[0] if np.isnan(self._latest) else self._latest)
+        if steps.min() < 0:
+            raise ValueError(
+                f"line {lines[np.argmax(steps < 0)]}: time runs backward. If a second recording "
+                "starts there, split the file; if the rows are out of order, sort them."
+            )
+        if steps.max() > self._longest:
+            self._longest, self.line_of_longest = steps.max(), int(lines[steps.argmax()])
+        self._latest = times[-1]
+
+
+def fit_timeline(read_times: Callable[[], Iterable[Floats]], n_rows: int) -> Timeline:
+    """Find the gaps and the period, in two passes over blocks of times that never fall."""
+    lengths, spans = _sample_steps(read_times(), n_rows)
+    if not len(lengths):
+        return Timeline()
+    longest = _longest_ordinary_step(lengths, spans)
+    # Where stamps repeat, the first was shown for an unknown time before the first row.
+    skip_first = bool(np.median(spans) > 1)
+
+    jumps, landmarks, extremes = [], [], []
+    for rows, times in _new_stamps(read_times()):
+        if skip_first:
+            rows, times, skip_first = rows[1:], times[1:], False
+        steps = np.diff(times)
+        if not len(steps):
+            continue
+        at = np.flatnonzero(steps > longest)
+        jumps.append([rows[at + 1], steps[at], rows[at + 1] - rows[at]])
+        chosen = np.linspace(0, len(steps), _LANDMARKS).astype(np.intp)
+        landmarks.append([rows[chosen], times[chosen]])
+        if len(ordinary := np.delete(steps, at) if len(at) else steps):
+            extremes += [ordinary.min(), ordinary.max()]
+    if not extremes:
+        return Timeline()
+    gap_rows, gap_times, gap_spans = np.concatenate(jumps, axis=1)
+    marked_rows, marked_times = np.concatenate(landmarks, axis=1)
+    duration = marked_times[-1] - marked_times[0]
+
+    period = (duration - gap_times.sum()) / (marked_rows[-1] - marked_rows[0] - gap_spans.sum())
+    excess = gap_times / period - gap_spans
+    is_gap = excess > np.maximum(0.5, gap_spans / 2)  # and not just a coarser stamp
+    gap_rows, gap_lengths = gap_rows[is_gap].astype(np.intp), np.round(excess[is_gap])
+
+    filled = np.concatenate([[0], np.cumsum(gap_lengths)])
+    places = marked_rows + filled[np.searchsorted(gap_rows, marked_rows, side="right")]
+    period = duration / (places[-1] - places[0])
+    drift = np.abs(marked_times - marked_times[0] - period * (places - places[0]))
+    if drift.max() > max(0.04 * duration, 4 * longest):
+        raise ValueError(
+            f"the rate changes near row {marked_rows[drift.argmax()] + 1:.0f} of the table. "
+            "Split the file there."
+        )
+    rounding = np.ptp(extremes) + 2 * np.spacing(np.abs(marked_times).max())
+    return Timeline(gap_rows, gap_lengths, float(period), float(rounding / duration))
+
+
+def _new_stamps(blocks: Iterable[Floats]) -> Iterator[tuple[Integers, Floats]]:
+    """Yield the rows that have a new stamp, and the stamps. Each block repeats the last before."""
+    rows, times = np.empty(0, np.intp), np.empty(0)
+    offset = 0
+    for block in blocks:
+        rows = np.concatenate([rows[-1:], np.arange(offset, offset + len(block))])
+        times = np.concatenate([times[-1:], block])
+        offset += len(block)
+        if not (times[1:] > times[:-1]).all() or np.isnan(times[:1]).any():
+            known = ~np.isnan(times)
+            rows, times = rows[known], times[known]
+            is_new = np.diff(times, prepend=-np.inf) > 0
+            rows, times = rows[is_new], times[is_new]
+        if len(rows) > 1:
+            yield rows, times
+
+
+def _sample_steps(blocks: Iterable[Floats], n_rows: int) -> tuple[Floats, Floats]:
+    """Return the length and the rows of every step, or of an even share of them in a long file."""
+    random = np.random.default_rng(0)  # a stride could fall in with the packets
+    samples = [np.empty((2, 0))]
+    for rows, times in _new_stamps(blocks):
+        at = np.arange(len(rows) - 1)
+        if (size := 1 + _SAMPLED_STEPS * (rows[-1] - rows[0]) // n_rows) < len(at):
+            at = random.integers(len(at), size=size)
+        samples.append(np.array([times[at + 1] - times[at], rows[at + 1] - rows[at]]))
+    lengths, spans = np.concatenate(samples, axis=1)
+    return lengths, spans
+
+
+def _longest_ordinary_step(lengths: Floats, spans: Floats) -> float:
+    """Return the length beyond which a step is a gap.
+
+    A computer that stamps samples as they arrive sees bursts and pauses, though none is lost. Its
+    pauses are frequent, its other steps are uneven, and hurried ones make up for the pauses.
+    """
+    median = np.median(lengths)
+    is_long = lengths > _GAP_STEPS * median
+    n_long = np.count_nonzero(is_long)
+    if n_long >= 5 and n_long > spans.sum() / 1000:
+        paces = (lengths / spans)[~is_long]
+        is_even = np.mean(np.abs(paces / np.median(paces) - 1) < 0.1) > 0.95
+        n_hurried = np.count_nonzero(lengths < median / _GAP_STEPS) + np.sum(
+            spans[~is_long] > np.median(spans) * 2
+        )
+        if not is_even and (n_hurried >= n_long or 2 * lengths[is_long].sum() > lengths.sum()):
+            return float(_GAP_STEPS * np.quantile(lengths[is_long], 0.9, method="lower"))
+    return float(_GAP_STEPS * median)

@@ -1,0 +1,132 @@
+"""Rates and gaps from a column of times."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+
+def table(times, name="time (s)"):
+    return f"{name};ECG\n" + "".join(f"{time};{i % 7}\n" for i, time in enumerate(times))
+
+
+def present(recording):
+    return np.flatnonzero(~np.isnan(recording.signals[0]))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%dT%H:%M:%S.%fZ",
+        "%Y-%m-%d %H:%M:%S.%f+01:00",
+        "%d/%m/%Y %H:%M:%S.%f",
+        "%m/%d/%y %I:%M:%S.%f %p",
+        "%d.%m.%Y %H:%M:%S,%f",
+        "%b %d, %Y %H:%M:%S.%f",
+        "%d-%b-%Y %H:%M:%S.%f",
+        "%H:%M:%S.%f",
+        "%M:%S.%f",
+    ],
+)
+@pytest.mark.parametrize("day", ["2024-02-01", "2023-12-31"])
+def test_stamps_pass_midnight(read, spelling, day):
+    stamps = pd.date_range(f"{day} 23:59:59.8", periods=100, freq="4ms").strftime(spelling)
+    recording = read(table(stamps, "when"))
+    assert (recording.fs, recording.signals.shape) == (250, (1, 100))
+
+
+def test_a_change_of_zone_is_no_gap(read):
+    stamps = pd.date_range("2024-10-27 00:59:59.8", periods=100, freq="4ms", tz="UTC")
+    assert read(table(stamps.tz_convert("Europe/Paris"))).signals.shape == (1, 100)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "step", "fs"),
+    [
+        ("Zeit [ms]", 0, 4, 250),
+        ("micros", 0, 2000, 500),
+        ("elapsedMillis", 5, 1, 1000),
+        ("min", 0, 1 / 6000, 100),
+        ("timestamp", 1.7e9, 0.004, 250),
+        ("timestamp", 1.7e12, 4, 250),
+        ("time", 0, 0.004, 250),
+        ("time", 0, 4, None),
+        ("time", 0, 1, None),
+        ("time", 1.7e9, 4000, None),
+        ("time (ticks)", 0, 0.004, None),
+        ("time (s)", 3, 0, None),
+        ("sample", 0, 1, None),
+    ],
+)
+def test_the_unit_of_time(read, name, start, step, fs):
+    text = table(start + step * np.arange(200), name)
+    assert read(text, fs=1).leads == ("ECG",)
+    if fs:
+        assert read(text).fs == fs
+    else:
+        with pytest.raises(ValueError, match="Pass fs"):
+            read(text)
+
+
+@pytest.mark.parametrize("fs", [128, 360, 700, 976.6, 2000])
+def test_whole_milliseconds_give_the_rate_and_the_gaps(read, fs):
+    kept = np.r_[:2000, 2500:5000]
+    recording = read(table(np.floor(kept / fs * 1000).astype(int), "ms"))
+    assert recording.fs == pytest.approx(fs, rel=5e-4)
+    assert len(present(recording)) == len(kept)
+    assert abs(recording.signals.shape[1] - 5000) <= 1
+
+
+def test_only_a_step_of_over_two_and_a_half_is_a_gap(read):
+    recording = read(table(np.r_[:20, 22:40, 41:60]))
+    assert_array_equal(np.flatnonzero(np.isnan(recording.signals[0])), [20, 21])
+
+
+def test_frequent_losses_are_all_gaps(read):
+    kept = np.flatnonzero(np.arange(1990) % 50 < 20)
+    recording = read(table(kept / 250))
+    assert recording.fs == 250
+    assert_array_equal(present(recording), kept)
+
+
+def test_stamps_of_whole_seconds(read):
+    kept = np.r_[170:1000, 2000:3100]
+    recording = read(table(f"10:00:{i // 250:02}" for i in kept))
+    assert recording.fs == 250
+    assert_array_equal(present(recording), kept - 170)
+
+
+def test_stamps_only_on_the_first_row_of_a_packet(read):
+    recording = read(table(i / 250 if i % 10 == 0 else "" for i in range(500)))
+    assert (recording.fs, len(present(recording))) == (250, 500)
+
+
+@pytest.mark.parametrize("decimals", [3, 6])
+def test_bursts_of_arrival_are_not_gaps(read, decimals):
+    delays = np.random.default_rng(0).exponential(1e-4, (200, 25)).cumsum(axis=1)
+    recording = read(table(np.round(np.arange(200)[:, None] / 10 + delays, decimals).ravel()))
+    assert recording.signals.shape == (1, 5000)
+    assert recording.fs == pytest.approx(250, rel=0.01)
+
+
+def test_a_stated_rate_beats_a_fitted_one(read):
+    kept = np.r_[:50, 60:100]
+    recording = read("# Sample rate: 256 Hz\n" + table(kept / 250))
+    assert recording.fs == 256
+    assert_array_equal(present(recording), kept)
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (np.r_[:70, 10:40], "line 72: time runs backward"),
+        (np.arange(50)[::-1], "line 3: time runs backward"),
+        (["10:00:01", "10:00:02", "09:00:03", "09:00:04"], "line 4: time runs backward"),
+        ([f"2024-03-{day} 10:00:0{i}" for i, day in enumerate([20, 20, 19])], "line 4: time runs"),
+        (np.r_[:50, 1e12], "line 52: time jumps"),
+        (np.r_[:500, 500:1500:2], "rate changes near row"),
+    ],
+)
+def test_impossible_times_are_refused(read, times, message):
+    with pytest.raises(ValueError, match=message):
+        read(table(times))
