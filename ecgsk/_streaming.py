@@ -40,14 +40,20 @@ class Stage:
         )
         self._warm_up = min(filter_.lookahead, self._longest_hold)
         self._n_seen = self._n_returned = self._n_final = 0
-        self._recent: Floats | None = None  # from `_n_context` before `_n_final`, with its NaN
+        self._recent = np.empty((0, 0))  # from `_n_context` before `_n_final`, with its NaN
         self._state: Any = None
+        self._caught_up = False  # every sample is final, and no gap is near
 
     def push(self, packet: Floats, last: bool = False) -> Floats:
-        if self._recent is None:
-            recent = packet.copy()
-        else:
-            recent = np.concatenate((self._recent, packet), axis=1)
+        if not self._caught_up or packet.size == 0 or has_gaps(packet):
+            return self._push_with_backlog(packet, last)
+        # The three counts stay equal here, so they need not move.
+        y, self._state = self.filter.resume(self._state, packet, packet.shape[1])
+        self._recent = np.concatenate((self._recent, packet), 1)[:, -self._n_context :]
+        return y
+
+    def _push_with_backlog(self, packet: Floats, last: bool) -> Floats:
+        recent = np.concatenate((self._recent, packet), 1) if self._n_seen else packet.copy()
         gapped = has_gaps(recent)  # refuses infinity before anything has changed
         n_seen = self._n_seen + packet.shape[1]
         n_due = n_seen if last else n_seen - self.delay
@@ -77,6 +83,7 @@ class Stage:
             self._state, self._n_final = state, n_final
         self._recent = recent[:, max(0, n_final - self._n_context - origin) :]
         self._n_seen, self._n_returned = n_seen, n_due
+        self._caught_up = n_final == n_seen and not gapped
         return y
 
     def _before_open_gap(self, missing: NDArray[np.bool_], limit: int) -> int:
@@ -146,22 +153,16 @@ class Stream:
         ndarray
             Shaped like `packet` but for its length, which may be 0.
         """
-        x = (
-            packet
-            if type(packet) is np.ndarray and packet.dtype == float
-            else as_real_array(packet)
-        )
+        x = as_real_array(packet)
         leads = x.shape[:-1]
         if leads != self._leads or self._ended or x.ndim == 0:
             self._check_new_shape(x)
             if x.size == 0:
                 return np.empty((*leads, 0), result_dtype(x))
-        y = x[None] if x.ndim == 1 else x.reshape(math.prod(leads), x.shape[-1])
-        y = np.ascontiguousarray(y, float)
-        for stage in self._stages:
-            y = stage.push(y)
+        rows = x.reshape(math.prod(leads), x.shape[-1]) if leads else x[None]
+        y = self._pass_through(rows, False)
         self._leads, self._dtype = leads, result_dtype(x)
-        return y.reshape(*leads, y.shape[1]).astype(self._dtype, copy=False)
+        return self._restore(y, leads)
 
     def flush(self) -> NDArray[Any]:
         """End the stream, and return the samples that it still holds back."""
@@ -169,10 +170,17 @@ class Stream:
         self._ended = True
         if self._leads is None:
             return np.empty(0)
-        y = np.empty((math.prod(self._leads), 0))
+        y = self._pass_through(np.empty((math.prod(self._leads), 0)), True)
+        return self._restore(y, self._leads)
+
+    def _pass_through(self, rows: NDArray[Any], last: bool) -> Floats:
         for stage in self._stages:
-            y = stage.push(np.ascontiguousarray(y), last=True)
-        return y.reshape(*self._leads, y.shape[1]).astype(self._dtype, copy=False)
+            rows = stage.push(np.ascontiguousarray(rows, float), last)
+        return rows
+
+    def _restore(self, rows: Floats, leads: tuple[int, ...]) -> NDArray[Any]:
+        y = rows.reshape(*leads, rows.shape[1]) if leads else rows[0]
+        return y if self._dtype is np.float64 else y.astype(self._dtype)
 
     def _check_open(self) -> None:
         if self._ended:

@@ -122,6 +122,8 @@ def is_dask_array(x: Any) -> bool:
 
 def as_real_array(x: Any) -> NDArray[Any]:
     """`x` as an array of real numbers, copied only if need be. Whatever is missing becomes NaN."""
+    if type(x) is np.ndarray and x.dtype.kind in "fiu":
+        return x
     if sparse.issparse(x):
         raise TypeError("Sparse input is not supported. Pass x.toarray().")
     if np.ma.isMaskedArray(x) and x.dtype.kind in "biuf":

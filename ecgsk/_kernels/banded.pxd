@@ -51,13 +51,17 @@ cdef inline specialised advance_quadratic(
 
 cdef inline specialised advance_linear(int order, vec* g, const vec* gains, vec* x) noexcept nogil:
     """Step g over the sample `x`, which is replaced by what `step_back` needs."""
-    cdef vec oldest = g[order - 1], below = -x[0], reduced
-    cdef int i
+    cdef vec oldest = g[order - 1]
+    cdef int i, last = order - 1
+    # Arranged so that each step waits for as few operations of the one before as it can.
+    if order == 1:
+        g[0] = x[0] + (1.0 - gains[0]) * oldest
+    else:
+        g[last] = (1.0 - gains[last] + gains[last - 1]) * oldest - g[last - 1]
+        for i in range(last - 1, 0, -1):
+            g[i] = (g[i] - g[i - 1]) - (gains[i] - gains[i - 1]) * oldest
+        g[0] = (g[0] + x[0]) - gains[0] * oldest
     x[0] = oldest * gains[order]
-    for i in range(order):
-        reduced = (g[i] - below) - gains[i] * oldest
-        below = g[i] - gains[i] * oldest
-        g[i] = reduced
 
 
 cdef inline specialised solve_end(int order, Cost* cost) noexcept nogil:
@@ -78,10 +82,9 @@ cdef inline specialised solve_end(int order, Cost* cost) noexcept nogil:
 
 cdef inline specialised step_back(int order, vec* s, const vec* gains, vec* y) noexcept nogil:
     """Replace what `advance_linear` left in `y` by the solution, and move s one sample back."""
-    cdef vec last = s[order - 1] + y[0]
+    cdef vec last = y[0] + (1.0 - gains[order - 1]) * s[order - 1]
     cdef int i
     y[0] = s[0]
-    last -= gains[order - 1] * s[order - 1]
     for i in range(order - 1):
         s[i] -= s[i + 1]
         last -= gains[i] * s[i]

@@ -48,11 +48,11 @@ cdef inline Lanes plan_lanes(
 
 cdef inline Window window_of(const Lanes* lanes, Py_ssize_t group, int i) noexcept nogil:
     """The window in lane `i`."""
-    cdef Py_ssize_t row = (group * LANES + i) // lanes.per_row
-    cdef Py_ssize_t k = (group * LANES + i) % lanes.per_row
-    cdef Py_ssize_t start = min(k * lanes.step, lanes.n_times - lanes.length)
-    if row >= lanes.n_rows:
+    cdef Py_ssize_t index = group * LANES + i
+    if index >= lanes.n_rows * lanes.per_row:
         return Window(lanes.n_rows - 1, 0, 0, 0)
+    cdef Py_ssize_t row = index // lanes.per_row, k = index % lanes.per_row
+    cdef Py_ssize_t start = min(k * lanes.step, lanes.n_times - lanes.length)
     return Window(
         row,
         start,

@@ -11,7 +11,7 @@ cdef enum:
     N_STATE = 8
 
 BOUNDARIES = {"zero": ZERO, "hermite": HERMITE, "steady": STEADY}
-STATE_SIZE = N_STATE
+STATE_BYTES = N_STATE * sizeof(double)
 
 cdef struct Section:
     double b0, b1, a1, a2  # y[t] = b0 (x[t] + x[t-2]) + b1 x[t-1] + a1 y[t-1] + a2 y[t-2]
@@ -115,21 +115,22 @@ cdef Delays _turn(
 def forward_backward(
     const double[:, ::1] x,
     double[:, ::1] out,
-    const double[::1] coefficients,
+    bytes coefficients not None,
     int boundary,
     Py_ssize_t n_edge,
     Py_ssize_t margin,
-    double[:, ::1] state=None,
+    bytearray state=None,
     Py_ssize_t n_past=0,
     Py_ssize_t n_final=0,
 ):
     cdef bint carry = state is not None
     check_shape(out.shape, x.shape[0], x.shape[1])
-    if carry:
-        check_shape(state.shape, x.shape[0], N_STATE)
-    if coefficients.shape[0] * sizeof(double) != sizeof(Section) or n_edge < 2:
+    if carry and len(state) != x.shape[0] * N_STATE * <Py_ssize_t> sizeof(double):
+        raise ValueError("The state does not fit the number of rows.")
+    if len(coefficients) != <Py_ssize_t> sizeof(Section) or n_edge < 2:
         raise ValueError("Expected ten coefficients and an edge of two samples or more.")
-    cdef Section section = (<const Section*> &coefficients[0])[0]
+    cdef Section section = (<const Section*> <const char*> coefficients)[0]
+    cdef double* carried = <double*> <char*> state if carry else NULL
     cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin, 1)
     cdef Py_ssize_t group, n = lanes.length, n_ghosts = n_edge if boundary == HERMITE else 0
     cdef vec level, zero = splat(0.0)
@@ -145,12 +146,12 @@ def forward_backward(
             gather(&lanes, group, &x[0, 0], data)
             memset(&now, 0, sizeof(State))
             if carry and n_past:
-                gather_state(&lanes, group, &state[0, 0], N_STATE, <vec*> &now)
+                gather_state(&lanes, group, carried, N_STATE, <vec*> &now)
             elif boundary == STEADY:
                 now.offset = _first_level(data, min(n, n_edge), section.memory)
             _forward(section, &now, data, n_final)
             if carry:
-                scatter_state(&lanes, group, <vec*> &now, N_STATE, &state[0, 0])
+                scatter_state(&lanes, group, <vec*> &now, N_STATE, carried)
             _forward(section, &now, data + n_final, n - n_final)
 
             level = _level(&now.tracker, section.memory) if boundary == STEADY else zero

@@ -51,7 +51,7 @@ class _BandStop(Filter):
     def __init__(self, fs: float, center: float, width: float, boundary: str) -> None:
         decay = math.sqrt(2) * 2 * math.pi * width / fs
         unit_gain_at = 1 if center > _HIGHEST_WANDER else -1
-        self.coefficients = _coefficients(2 * math.pi * center / fs, decay, unit_gain_at)
+        self.coefficients = _coefficients(2 * math.pi * center / fs, decay, unit_gain_at).tobytes()
         self.boundary = recursion.BOUNDARIES[boundary]
         self.packet_size = _PACKET_SECONDS * fs if boundary == "hermite" else None
         self.lookahead = 2 + math.ceil(_LOOKAHEAD / decay)
@@ -62,7 +62,7 @@ class _BandStop(Filter):
         recursion.forward_backward(x, out, self.coefficients, self.boundary, n_edge, self.reach)
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
-        carried, n_past = state or (np.zeros((len(x), recursion.STATE_SIZE)), 0)
+        carried, n_past = state or (bytearray(len(x) * recursion.STATE_BYTES), 0)
         carried, out, n_edge = carried.copy(), np.empty(x.shape), self._n_edge(n_past + x.shape[1])
         recursion.forward_backward(
             x, out, self.coefficients, self.boundary, n_edge, 0, carried, n_past, n_final

@@ -41,7 +41,7 @@ def both_ways(x, coefficients, boundary):
 
 def run(kernels, x, coefficients, boundary, *carry):
     out, code = np.full(x.shape, np.nan), kernels.recursion.BOUNDARIES[boundary]
-    kernels.recursion.forward_backward(x, out, coefficients, code, N_EDGE, MARGIN, *carry)
+    kernels.recursion.forward_backward(x, out, coefficients.tobytes(), code, N_EDGE, MARGIN, *carry)
     return out
 
 
@@ -64,7 +64,7 @@ def test_lengths_around_the_lanes_and_the_first_cut(kernels, boundary):
 @each_boundary
 @given(n_rows=st.integers(1, 9), n_final=st.integers(1, 40), coefficients=sections)
 def test_carried_state_stands_for_the_past(kernels, boundary, n_rows, n_final, coefficients):
-    x, state = random_rows(n_rows, 60), np.zeros((n_rows, kernels.recursion.STATE_SIZE))
+    x, state = random_rows(n_rows, 60), bytearray(n_rows * kernels.recursion.STATE_BYTES)
     run(kernels, x[:, :40].copy(), coefficients, boundary, state, 0, n_final)
     out = run(kernels, x[:, n_final:].copy(), coefficients, boundary, state, n_final, 0)
     assert_allclose(out, run(kernels, x, coefficients, boundary)[:, n_final:], atol=1e-10)
