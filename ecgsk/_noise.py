@@ -10,25 +10,26 @@ from ._gaps import bridge
 from ._kernels import framelet, running
 from ._typing import Floats
 
-_COARSEST_STEP = 0.044  # seconds. Slower waves than this level's, about 4 Hz, are in no band.
-# The level with about this step, near 30 Hz, is the coarsest that holds only noise between the QRS
-# complexes. The P, T and fibrillation waves fill the coarser ones.
-_N_COARSE = 2
+_COARSEST_STEP = 0.044  # seconds. This level's bends lie near 8 Hz.
+# Levels with a shorter step lie above about 25 Hz, and hold only noise between the QRS complexes.
+# The P, T and fibrillation waves fill the coarser ones.
+_LONGEST_MEASURED_STEP = 0.014
+# The running median's 13 blocks are enough to pass over a QRS complex, and few enough to follow a
+# burst of muscle noise.
 _BLOCK_SECONDS = 0.05
-MEDIAN_HALF = 6  # blocks: long enough to pass over a QRS complex, short enough to follow a burst
 
 
 class Bands:
     """The levels of the framelet transform, finest first. They cover the same Hz at any rate."""
 
     def __init__(self, fs: float) -> None:
-        halvings = [max(2**_N_COARSE, _COARSEST_STEP * fs)]
-        while halvings[-1] >= 1.5:
-            halvings.append(halvings[-1] / 2)
-        self.steps = np.array([max(1, round(step)) for step in reversed(halvings)], dtype=np.intp)
+        steps = [max(4, round(_COARSEST_STEP * fs))]
+        while steps[0] > 1:
+            steps.insert(0, math.ceil(steps[0] / 2))
+        self.steps = np.array(steps, dtype=np.intp)
         self.block = max(4, round(_BLOCK_SECONDS * fs))
-        self.n_measured = len(self.steps) - _N_COARSE
-        self.gains = _white_noise_gains(self.steps.tolist())
+        self.n_measured = max(1, sum(step <= _LONGEST_MEASURED_STEP * fs for step in steps))
+        self.gains = _white_noise_gains(steps)
         widths = self.gains[: self.n_measured] @ [0.5, 1.0]
         # The part of the spectrum that each measured level speaks for. The last takes all below.
         self.widths = np.append(widths[:-1], 1 - widths[:-1].sum())
@@ -41,7 +42,7 @@ class Bands:
     def track_noise(self, powers: Floats) -> Floats:
         """For each measured level, the variance of the white noise that would fill it likewise."""
         measured = powers[: self.n_measured]
-        medians = running.median(measured.reshape(-1, powers.shape[2]), MEDIAN_HALF)
+        medians = running.median(measured.reshape(-1, powers.shape[2]))
         return medians.reshape(measured.shape) * self._to_white
 
     def total(self, noise: Floats) -> Floats:

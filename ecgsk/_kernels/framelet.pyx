@@ -14,10 +14,10 @@ from .frames cimport allocate_planes, copy_mirrored, dot_frames, round_up
 from .lanes cimport check_shape
 from .simd cimport LANES, flush_denormals, restore_denormals, splat, vec, vload, vmin, vstore
 
-cdef enum:
-    MIN_TILE = 768  # samples at a time: few enough to stay in the cache
 
-cdef double TINY = 1e-300
+cdef inline Py_ssize_t _tile_size(Py_ssize_t n, Py_ssize_t halo, Py_ssize_t block) noexcept:
+    """How many samples to take at a time: few enough to stay in the cache."""
+    return min(round_up(max(400, 6 * halo), 8 * block), round_up(n, block))
 
 
 cdef Py_ssize_t _sum_steps(const Py_ssize_t[::1] steps, Py_ssize_t block) except -1:
@@ -34,13 +34,14 @@ cdef Py_ssize_t _sum_steps(const Py_ssize_t[::1] steps, Py_ssize_t block) except
 def bend_powers(const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t block):
     cdef Py_ssize_t row, index, level, start, size, stride, n = x.shape[1]
     cdef Py_ssize_t halo = round_up(_sum_steps(steps, block), LANES)
-    cdef Py_ssize_t tile = min(round_up(max(<Py_ssize_t> MIN_TILE, 4 * halo), 8 * block), round_up(n, block))
+    cdef Py_ssize_t tile = _tile_size(n, halo, block)
     check_shape(&x.shape[0], x.shape[0], n)
     cdef double* signal
     owner = allocate_planes(&signal, &stride, 4, tile + 2 * halo, halo)
     cdef double* smooth = signal + stride
     cdef double* squares = signal + 2 * stride
     cdef double* weights = signal + 3 * stride
+    cdef double* target
     _fill(weights, block, 1.0 / block)
     result = np.empty((steps.shape[0], x.shape[0], (n + block - 1) // block))
     cdef double[:, :, ::1] powers = result
@@ -53,10 +54,8 @@ def bend_powers(const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t 
                 copy_mirrored(&x[row, 0], n, start - halo, start + size + halo, signal)
                 for level in range(steps.shape[0]):
                     _square_bends(signal, size + 2 * halo, steps[level], smooth, squares)
-                    dot_frames(
-                        squares + halo, block, weights, block,
-                        &powers[level, row, start // block], size // block,
-                    )
+                    target = &powers[level, row, start // block]
+                    dot_frames(squares + halo, block, block, size // block, 1, weights, &target)
                     signal, smooth = smooth, signal
         restore_denormals(mode)
     return result
@@ -108,16 +107,16 @@ cdef void _split(
 
 cdef void _keep_noise(
     const double* energy, const double* inverse_noise, Py_ssize_t n, Py_ssize_t step,
-    double bend_ratio, double* spread, double* slopes, double* bends,
+    double bend_ratio, double* scratch, double* slopes, double* bends,
 ) noexcept nogil:
     """Scale the coefficients down to the part of them that is to be removed."""
     cdef double bend_limit = bend_ratio * bend_ratio * bend_ratio * bend_ratio
     cdef vec q, inverse
     cdef Py_ssize_t t
     for t from 0 <= t < n by LANES:
-        vstore(spread + t, _smooth(energy + t, step))
+        vstore(scratch + t, _smooth(energy + t, step))
     for t from 0 <= t < n by LANES:
-        q = vmin(_smooth(spread + t, 2 * step) * vload(inverse_noise + t), splat(1e9))
+        q = vmin(_smooth(scratch + t, 2 * step) * vload(inverse_noise + t), splat(1e9))
         q = q * q
         q = q * q
         inverse = splat(1.0) / ((1.0 + q) * (bend_limit + q))  # one division serves both
@@ -150,7 +149,7 @@ def shrink(
     cdef Py_ssize_t row, index, level, start, size, span, stride, k, t, first
     cdef Py_ssize_t n = x.shape[1], n_levels = steps.shape[0]
     cdef Py_ssize_t halo = round_up(2 * _sum_steps(steps, block) + 3 * steps[n_levels - 1], block)
-    cdef Py_ssize_t tile = min(round_up(max(<Py_ssize_t> MIN_TILE, 8 * halo), block), round_up(n, block))
+    cdef Py_ssize_t tile = _tile_size(n, halo, block)
     cdef Py_ssize_t n_blocks = (n + block - 1) // block
     check_shape(&out.shape[0], x.shape[0], n)
     check_shape(&weights.shape[0], n_levels, 2)
@@ -161,13 +160,12 @@ def shrink(
     # Each pass runs over the whole tile. What it gets wrong at the ends stays within the halo.
     cdef double* signal
     owner = allocate_planes(
-        &signal, &stride, 5 + 2 * n_levels, tile + 2 * halo, 2 * steps[n_levels - 1]
+        &signal, &stride, 4 + 2 * n_levels, tile + 2 * halo, 2 * steps[n_levels - 1]
     )
     cdef double* smooth = signal + stride
     cdef double* energy = signal + 2 * stride
-    cdef double* spread = signal + 3 * stride
-    cdef double* by_block = signal + 4 * stride
-    cdef double* slopes = signal + 5 * stride
+    cdef double* by_block = signal + 3 * stride
+    cdef double* slopes = signal + 4 * stride
     cdef double* bends = slopes + n_levels * stride
     cdef const double* source
     cdef double* target
@@ -185,14 +183,14 @@ def shrink(
                         source = &noise[level, row, 0]
                         for k in range(span // block):
                             t = min(max(first + k, 0), n_blocks - 1)
-                            _fill(by_block + k * block, block, 1.0 / (source[t] + TINY))
+                            _fill(by_block + k * block, block, 1.0 / (source[t] + 1e-300))
                     _split(
                         signal, span, steps[level], weights[level, 0], weights[level, 1],
                         smooth, slopes + level * stride, bends + level * stride, energy,
                     )
                     _keep_noise(
                         energy, by_block, span, steps[level], bend_ratio,
-                        spread, slopes + level * stride, bends + level * stride,
+                        signal, slopes + level * stride, bends + level * stride,
                     )
                     signal, smooth = smooth, signal
 

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy, memset
 
-from .simd cimport LANES, allocate, splat, transpose, vec, vload, vstore
+from .simd cimport LANES, allocate, specialised, transpose, vec, vload, vstore
 
 
 cdef inline Py_ssize_t round_up(Py_ssize_t n, Py_ssize_t multiple) noexcept nogil:
@@ -44,34 +44,43 @@ cdef inline Py_ssize_t _reflect(Py_ssize_t t, Py_ssize_t n) noexcept nogil:
     return t if t < n else period - t
 
 
-cdef inline void dot_frames(
-    const double* x, Py_ssize_t hop, const double* weights, Py_ssize_t width, double* out,
-    Py_ssize_t n_frames,
+cdef inline specialised dot_frames(
+    const double* x, Py_ssize_t hop, Py_ssize_t width, Py_ssize_t n_frames, int n_sets,
+    const double* weights, double** out,
 ) noexcept nogil:
-    """`out[k] = x[k * hop : k * hop + width] @ weights`."""
-    cdef vec sums[LANES]
-    cdef vec weight
-    cdef double rest[LANES]
+    """`out[j][k] = x[k * hop : k * hop + width] @ weights[j]`, for one or two sets of weights."""
+    cdef vec sums[2][LANES]
+    cdef vec samples
+    cdef double rest[2][LANES]
     cdef double total
-    cdef Py_ssize_t i, k = 0, t, n_vectors = width // LANES
-    while width >= LANES and k + LANES <= n_frames:
-        # The last vector ends with the frame, so it ignores the samples that it shares.
-        if k == 0:
+    cdef Py_ssize_t k, t, last = width - LANES, n_whole = n_frames - n_frames % LANES
+    cdef int i, j
+    if last < 0:
+        n_whole = 0
+    else:  # the last vector ends with the frame, and ignores what it shares with the one before
+        for j in range(n_sets):
             for i in range(LANES):
-                rest[i] = weights[width - LANES + i] if LANES - i <= width % LANES else 0.0
+                rest[j][i] = weights[j * width + last + i] if i >= (-width & (LANES - 1)) else 0.0
+
+    for k from 0 <= k < n_whole by LANES:
         for i in range(LANES):
-            sums[i] = vload(rest) * vload(x + (k + i) * hop + width - LANES)
-        for t in range(n_vectors):
-            weight = vload(weights + t * LANES)
+            samples = vload(x + (k + i) * hop + last)
+            for j in range(n_sets):
+                sums[j][i] = vload(rest[j]) * samples
+        for t from 0 <= t < last by LANES:
             for i in range(LANES):
-                sums[i] = sums[i] + weight * vload(x + (k + i) * hop + t * LANES)
-        transpose(sums)
-        for i in range(1, LANES):
-            sums[0] = sums[0] + sums[i]
-        vstore(out + k, sums[0])
-        k += LANES
-    for i in range(k, n_frames):
-        total = 0.0
-        for t in range(width):
-            total += weights[t] * x[i * hop + t]
-        out[i] = total
+                samples = vload(x + (k + i) * hop + t)
+                for j in range(n_sets):
+                    sums[j][i] = sums[j][i] + vload(weights + j * width + t) * samples
+        for j in range(n_sets):
+            transpose(sums[j])
+            for i in range(1, LANES):
+                sums[j][0] = sums[j][0] + sums[j][i]
+            vstore(out[j] + k, sums[j][0])
+
+    for j in range(n_sets):
+        for k in range(n_whole, n_frames):
+            total = 0.0
+            for t in range(width):
+                total += weights[j * width + t] * x[k * hop + t]
+            out[j][k] = total

@@ -1,7 +1,9 @@
 from ecgsk._typing import Floats
 
-def median(x: Floats, half: int) -> Floats:
-    """The median of samples `t - half` to `t + half` of each row. For short windows."""
+MEDIAN_HALF: int
+
+def median(x: Floats) -> Floats:
+    """The median of samples `t - MEDIAN_HALF` to `t + MEDIAN_HALF` of each row."""
 
 def mean(x: Floats, half: int) -> Floats:
     """The mean of samples `t - half` to `t + half` of each row."""

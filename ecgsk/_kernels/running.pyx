@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from .frames cimport allocate_planes, copy_mirrored
@@ -9,16 +10,16 @@ from .lanes cimport check_shape
 from .simd cimport LANES, splat, vec, vload, vmax, vmin, vstore
 
 cdef enum:
-    MAX_MEDIAN_HALF = 32
+    HALF = 6
     TILE = 1024
+
+MEDIAN_HALF = HALF
 
 ctypedef vec (*Statistic)(const double* window, Py_ssize_t half) noexcept nogil
 
 
-def median(const double[:, ::1] x, Py_ssize_t half):
-    if half > MAX_MEDIAN_HALF:
-        raise ValueError(f"half must be at most {MAX_MEDIAN_HALF}, got {half}.")
-    return _slide(x, half, _median)
+def median(const double[:, ::1] x):
+    return _slide(x, HALF, _median)
 
 
 def mean(const double[:, ::1] x, Py_ssize_t half):
@@ -26,19 +27,19 @@ def mean(const double[:, ::1] x, Py_ssize_t half):
 
 
 cdef vec _median(const double* window, Py_ssize_t half) noexcept nogil:
-    """An insertion sort that keeps only the lower half."""
-    cdef vec lowest[MAX_MEDIAN_HALF + 1]
+    """An insertion sort that keeps only the lower half. Its fixed size lets it stay in registers."""
+    cdef vec lowest[HALF + 1]
     cdef vec value, kept
-    cdef Py_ssize_t i, t
-    for t in range(2 * half + 1):
+    cdef int i, t
+    for i in range(HALF + 1):
+        lowest[i] = splat(INFINITY)
+    for t in range(2 * HALF + 1):
         value = vload(window + t)
-        for i in range(min(t, half + 1)):
+        for i in range(HALF + 1):
             kept = lowest[i]
             lowest[i] = vmin(kept, value)
             value = vmax(kept, value)
-        if t <= half:
-            lowest[t] = value
-    return lowest[half]
+    return lowest[HALF]
 
 
 cdef vec _mean(const double* window, Py_ssize_t half) noexcept nogil:

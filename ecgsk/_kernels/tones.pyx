@@ -22,7 +22,6 @@ cdef enum:
     FIT = 4
     DRIFT = 5
     LONG = 7
-    N_PLANES = 19
 
 cdef double TINY = 1e-300
 
@@ -47,9 +46,8 @@ def subtract(
     double[:, ::1] x, const double[:, :, ::1] analysis, const double[:, :, ::1] synthesis,
     const Py_ssize_t[::1] orders, double turn,
 ):
-    cdef Py_ssize_t row, line, stride, n = x.shape[1], hop = synthesis.shape[2] // 2
+    cdef Py_ssize_t row, line, n = x.shape[1], hop = synthesis.shape[2] // 2
     cdef double n_present = 0.0, found
-    cdef double* planes
     cdef Track track
     check_shape(&x.shape[0], x.shape[0], n)
     check_shape(&analysis.shape[0], orders.shape[0], 2)
@@ -59,9 +57,7 @@ def subtract(
         raise ValueError("A frame must hold a sample.")
     if n < 2 * hop:
         return 0.0
-    track.n = round_up(n // hop + 2 + SHORT * SHORT, LANES)
-    owner = allocate_planes(&planes, &stride, N_PLANES, track.n, LONG * LONG + LANES)
-    _lay_out(&track, planes, stride)
+    owner = _allocate(&track, n // hop + 2)
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
@@ -84,22 +80,27 @@ def subtract(
     return n_present * hop
 
 
-cdef void _lay_out(Track* track, double* planes, Py_ssize_t stride) noexcept nogil:
-    cdef Series* series = &track.carrier
-    cdef double** reals = &track.detuning
-    cdef int i
-    for i in range(6):
-        series[i].re, series[i].im = planes + 2 * i * stride, planes + (2 * i + 1) * stride
-    for i in range(7):
-        reals[i] = planes + (12 + i) * stride
+cdef object _allocate(Track* track, Py_ssize_t n_frames):
+    """The track's arrays live as long as the returned object."""
+    cdef double* p
+    cdef Py_ssize_t s
+    track.n = round_up(n_frames + SHORT * SHORT, LANES)
+    owner = allocate_planes(&p, &s, 19, track.n, LONG * LONG + LANES)
+    track.carrier, track.line_carrier = Series(p, p + s), Series(p + 2 * s, p + 3 * s)
+    track.frames, track.fit = Series(p + 4 * s, p + 5 * s), Series(p + 6 * s, p + 7 * s)
+    track.work, track.sums = Series(p + 8 * s, p + 9 * s), Series(p + 10 * s, p + 11 * s)
+    track.detuning, track.presence, track.weights = p + 12 * s, p + 13 * s, p + 14 * s
+    track.inverse_total, track.share, track.spare = p + 15 * s, p + 16 * s, p + 17 * s
+    track.scratch = p + 18 * s
+    return owner
 
 
 cdef void _measure(
     Track* track, const double* x, Py_ssize_t n, Py_ssize_t hop, const double* analysis
 ) noexcept nogil:
-    cdef Py_ssize_t width = 2 * hop - 1
-    dot_frames(x + 1, hop, analysis, width, track.frames.re + 1, n // hop - 1)
-    dot_frames(x + 1, hop, analysis + width, width, track.frames.im + 1, n // hop - 1)
+    cdef double* parts[2]
+    parts[0], parts[1] = track.frames.re + 1, track.frames.im + 1
+    dot_frames(x + 1, hop, 2 * hop - 1, n // hop - 1, 2, analysis, parts)
 
 
 cdef double _lock_on(Track* track, double turn) noexcept nogil:
@@ -260,7 +261,7 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
     blur(track.spare, track.share, track.n, LONG, track.scratch)
     for k from 0 <= k < track.n by LANES:
         evidence = (1.5 * LONG * LONG) * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
-        share = _ramp(evidence, 6.0, 12.0) * vload(track.presence + k)
+        share = _ramp(evidence, 10.0, 16.0) * vload(track.presence + k)
         vstore(track.share + k, share)
         total = total + share
     if _sum_lanes(total) == 0.0:
@@ -290,7 +291,7 @@ cdef void _subtract_line(
     cdef Py_ssize_t k, t, size, whole
     for k in range((n + hop - 1) // hop):
         a, b, c, d = track.fit.re[k], track.fit.im[k], track.fit.re[k + 1], track.fit.im[k + 1]
-        size = min(hop, n - k * hop)
+        size = min(hop, n - k * hop) if a or b or c or d else 0
         whole = size - size % LANES
         for t from 0 <= t < whole by LANES:
             vstore(

@@ -5,15 +5,15 @@ import numpy as np
 from .._base import BaseDenoiser
 from .._filter import Filter
 from .._kernels import framelet, running
-from .._noise import MEDIAN_HALF, bands_for
+from .._noise import bands_for
 from .._typing import Floats
 from .._validation import check_number
 
-# The energy, over that of the noise, at which a slope is halved. It is lowest in the coarsest
-# level, where the P and T waves are, and rises as a power of the frequency.
-_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD, _THRESHOLD_POWER = 1.5, 12.0, 0.75
+# By a level's step in seconds: the energy, over that of the noise, at which a slope is halved.
+_THRESHOLDS = {0.0028: 16.0, 0.0056: 6.5, 0.0111: 4.6, 0.0222: 3.1}
 _BEND_RATIO = 3.4  # how much higher the threshold of bends is
-_NEGLIGIBLE = 0.003  # noise with this part of the signal's power is half removed
+_ENERGY_MIX = np.array([2, 1]) / 3  # of slopes and bends
+_NEGLIGIBLE = 0.008  # noise with this part of the signal's power is half removed
 _POWER_HALF = 30  # blocks: the signal's power spans a beat even at 30 per minute
 
 
@@ -21,12 +21,13 @@ class AdaptiveFilter(Filter):
     def __init__(self, fs: float, strength: float) -> None:
         self.bands = bands = bands_for(fs)
         self.strength = strength
-        thresholds = _LOWEST_THRESHOLD * (bands.steps[-1] / bands.steps) ** _THRESHOLD_POWER
-        self.weights = 0.5 / (bands.gains * np.minimum(thresholds, _HIGHEST_THRESHOLD)[:, None])
+        self.steps = bands.steps[:-1]  # the P, T and fibrillation waves lie in the last: spare it
+        thresholds = np.interp(self.steps / fs, list(_THRESHOLDS), list(_THRESHOLDS.values()))
+        self.weights = _ENERGY_MIX / (bands.gains[:-1] * thresholds[:, None])
         self.grid = bands.block
-        transform_reach = 2 * int(bands.steps.sum()) + 3 * int(bands.steps[-1])
+        transform_reach = 2 * int(self.steps.sum()) + 3 * int(self.steps[-1])
         self.reach = (_POWER_HALF + 1) * bands.block + transform_reach
-        self.lookahead = (MEDIAN_HALF + 1) * bands.block + transform_reach
+        self.lookahead = (running.MEDIAN_HALF + 1) * bands.block + transform_reach
 
     def apply(self, x: Floats, out: Floats) -> None:
         bands = self.bands
@@ -36,7 +37,7 @@ class AdaptiveFilter(Filter):
         total = bands.total(noise)
         negligible = _NEGLIGIBLE * running.mean(powers.sum(axis=0), _POWER_HALF)
         share = total / (total + negligible + 1e-300)
-        framelet.shrink(x, out, bands.steps, self.weights, _BEND_RATIO, bands.block, noise, share)
+        framelet.shrink(x, out, self.steps, self.weights, _BEND_RATIO, bands.block, noise, share)
 
 
 def check_strength(strength: float) -> float:

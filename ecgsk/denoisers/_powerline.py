@@ -22,7 +22,8 @@ _HOP_SECONDS, _HOP_CYCLES = 0.05, 1.5
 _FLAT_SECONDS = 0.02  # a whole cycle of mains
 
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
-_REACH, _HISTORY, _LOOKAHEAD = 200, 70, 30
+_REACH, _HISTORY, _LOOKAHEAD = 160, 70, 30
+_TILE = 4096  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
 
 
 def _alias(freq: float, fs: float) -> float:
@@ -73,9 +74,14 @@ class PowerlineFilter(Filter):
         self.reach, self.history, self.lookahead = _REACH * hop, _HISTORY * hop, _LOOKAHEAD * hop
 
     def apply(self, x: Floats, out: Floats) -> None:
-        out[...] = x
-        if sum(hum.subtract(out) for hum in self.hums):
-            tones.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
+        size = _TILE * self.grid
+        for start in range(0, x.shape[1], size):
+            first = max(0, start - self.reach)
+            tile = x[:, first : start + size + self.reach].copy()
+            for hum in self.hums:
+                hum.subtract(tile)
+            out[:, start : start + size] = tile[:, start - first :][:, :size]
+        tones.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
 
 
 def mains_candidates(name: str, value: Any, fs: float, or_else: str = "") -> tuple[float, ...]:
