@@ -5,6 +5,7 @@ from ecgsk._recording import Recording
 from ecgsk._streaming import Stream
 from ecgsk._validation import AxisWarning
 from ecgsk.denoisers._adaptive import AdaptiveSmoother
+from ecgsk.denoisers._beat_aware import BeatAwareDenoiser
 from ecgsk.denoisers._ecg import ECGDenoiser, denoise
 from ecgsk.denoisers._powerline import PowerlineRemover
 from ecgsk.denoisers._qvr_baseline import QVRBaselineRemover
@@ -17,6 +18,7 @@ from ecgsk.io import read, write
 __all__ = [
     "AdaptiveSmoother",
     "AxisWarning",
+    "BeatAwareDenoiser",
     "Chain",
     "IterativeSavGol",
     "ECGDenoiser",

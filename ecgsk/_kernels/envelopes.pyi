@@ -1,0 +1,7 @@
+from ecgsk._typing import Floats
+
+def mean_square(x: Floats, hop: int) -> Floats:
+    """The mean square of each block of each row. The last block may be short."""
+
+def mix(x: Floats, gains: Floats, hop: int) -> Floats:
+    """The sum of the rows, each times its gain, which is linear between the blocks' middles."""

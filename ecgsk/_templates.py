@@ -1,0 +1,92 @@
+"""What each beat should look like, going by the neighbours that resemble it."""
+
+import numpy as np
+
+from ._beats import BEAT_HISTORY, BEAT_LOOKAHEAD, find_beats
+from ._kernels import patches
+from ._typing import Floats, Integers
+
+# All in seconds.
+_PAST, _FUTURE = 30.0, 3.0  # where neighbours are sought
+_QRS_HALF, _MAX_SHIFT = 0.07, 0.022
+_BEFORE, _AFTER, _FADE = 0.3, 1.1, 0.15  # the most that a beat owns
+_LONGEST_INTERVAL = 2.0  # longer ones count as equal
+_NOISE_PROBES = np.linspace(-0.7, 0.7, 15)
+_PATCH_RATE = 180.0  # Hz: enough for the band in which complexes are compared
+
+_OWN_BEAT = _BEFORE + _AFTER + _FADE
+TEMPLATE_HISTORY = _PAST + _LONGEST_INTERVAL + BEAT_HISTORY + _OWN_BEAT
+TEMPLATE_LOOKAHEAD = _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
+
+_INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns
+_VARIATION = 0.025  # of two complexes' energy: how much they may differ and still be alike
+_MOST_NOISE = 0.4  # of a complex's energy: noise excuses no more, or it would pass for a beat
+_INTERVAL_PENALTY = 5.0  # the T wave moves with the interval before its beat
+_OUTLIER = 2.5  # QRS heights: a neighbour that differs by this much holds an artefact there
+_LEAST_WEIGHT = 1e-3
+
+
+def stack_beats(x: Floats, qrs_band: Floats, fs: float) -> tuple[Floats, Floats]:
+    """Sum, under each beat of one signal, the aligned neighbours that resemble it.
+
+    Returns the weighted sum and the sum of the weights, which is about the number of neighbours.
+    A beat takes no part in its own sum. Both are 0 under a beat that is like no other, and where
+    there is no beat. Beats are compared in `qrs_band`, a band-passed copy of `x`.
+    """
+    beats = find_beats(x, fs)
+    own, other = _neighbours(beats, fs)
+    if not len(own):
+        return np.zeros_like(x), np.zeros_like(x)
+    shifts, weights = _compare(qrs_band, beats, own, other, fs)
+
+    intervals = np.diff(beats, prepend=-np.inf, append=np.inf)
+    log_intervals = np.log(np.minimum(intervals, _LONGEST_INTERVAL * fs))
+    weights *= np.exp(-_INTERVAL_PENALTY * (log_intervals[own] - log_intervals[other]) ** 2)
+    alike = weights > _LEAST_WEIGHT
+    own, other, shifts, weights = own[alike], other[alike], shifts[alike], weights[alike]
+
+    def lesser(values: Floats) -> Floats:
+        return np.minimum(values[own], values[other])
+
+    # A neighbour lends only the stretch that it owns, so no next beat is drawn into a pause.
+    before = np.minimum(_BEFORE * fs, _INTERVAL_SHARE * intervals)
+    after = np.minimum(_AFTER * fs, intervals[1:] - before[1:])
+    starts = beats[own] - np.rint(lesser(before) + _FADE * fs / 2).astype(np.intp)
+    stops = beats[own] + np.rint(lesser(after) + _FADE * fs / 2).astype(np.intp)
+    heights = np.ptp(_cut_out(x, beats, round(_QRS_HALF * fs), 1), axis=1)
+    shifts += beats[other] - beats[own]
+    limits = _OUTLIER * lesser(heights)
+    total, count = patches.stack(x, starts, stops, shifts, weights, limits, _FADE * fs)
+    return total, count
+
+
+def _neighbours(beats: Integers, fs: float) -> tuple[Integers, Integers]:
+    """Every pair of a beat and one of its neighbours, as indices."""
+    first, stop = np.searchsorted(beats, [beats - round(_PAST * fs), beats + round(_FUTURE * fs)])
+    counts = stop - first
+    own = np.repeat(np.arange(len(beats)), counts)
+    other = np.arange(len(own)) + (stop - np.cumsum(counts))[own]
+    return own[own != other], other[own != other]
+
+
+def _compare(
+    band: Floats, beats: Integers, own: Integers, other: Integers, fs: float
+) -> tuple[Floats, Floats]:
+    """The shift that aligns each pair of complexes, and their likeness from 0 to 1."""
+    step = max(1, round(fs / _PATCH_RATE))
+    half, max_shift = round(_QRS_HALF * fs / step), max(1, round(_MAX_SHIFT * fs / step))
+    complexes = _cut_out(band, beats, half + max_shift, step)
+    shifts, distances = patches.align(complexes, own, other, max_shift)
+
+    energies = np.mean(complexes[:, max_shift:-max_shift] ** 2, axis=1)
+    probes = beats[:, None] + np.rint(_NOISE_PROBES * fs).astype(np.intp)
+    around = np.mean(_cut_out(band, probes, half // 3, 2 * step) ** 2, axis=-1)
+    noise = np.sort(around, axis=1)[:, len(_NOISE_PROBES) // 3 - 1]
+    expected = noise[own] + noise[other]
+    expected = np.minimum(expected, _MOST_NOISE * np.minimum(energies[own], energies[other]))
+    tolerance = expected + _VARIATION * (energies[own] + energies[other]) + np.finfo(float).tiny
+    return step * shifts, np.exp(-np.maximum(0.0, distances - expected) / tolerance)
+
+
+def _cut_out(x: Floats, centres: Integers, half: int, step: int) -> Floats:
+    return x.take(centres[..., None] + step * np.arange(-half, half + 1), mode="clip")

@@ -1,0 +1,221 @@
+"""Wiener estimation of each beat around the mean of the neighbours that resemble it."""
+
+import math
+
+import numpy as np
+
+from .._base import BaseDenoiser
+from .._filter import Cascade, Filter
+from .._kernels import envelopes, running
+from .._templates import TEMPLATE_HISTORY, TEMPLATE_LOOKAHEAD, stack_beats
+from .._typing import Floats
+from ._adaptive import check_strength
+from ._ecg import ecg_filter
+from ._tikhonov import TikhonovFilter, weight_for_cutoff
+
+_EDGES = 1.5 * 2.0 ** np.arange(8)  # Hz, between the octave bands
+_MOTION_BANDS, _BROADBAND = slice(0, 2), 5  # the witnesses: under 3 Hz, and 24 to 48 Hz
+_QRS_BAND = 3.0, 25.0  # Hz
+_WANDER = 0.5  # Hz: slower waves would blur the templates
+_BLOCK_RATE = 45.0  # Hz, of the powers and gains
+_LEVEL_SECONDS, _SURGE_SECONDS, _POWER_SECONDS = 3.0, 0.8, 4.0
+_LATENCY = 4.5  # seconds
+_CHUNK = 2**17  # samples: the bands take a few dozen arrays of this length
+
+# One row per band; higher bands share the last. docs/methods/beat-aware.md gives the equations.
+_BANDS = np.array(
+    [
+        # motion, broadband, floor, standout, surge, template
+        [2.1, 0.85, 12e-3, 2.6, 0.0, 0.3],  # under 1.5 Hz
+        [0.95, 0.35, 2e-3, 4.7, 0.0, 4.0],
+        [0.28, 0.4, 5e-4, 25.0, 0.5, 4.0],  # 3 to 6 Hz
+        [0.24, 1.1, 10e-4, 25.0, 0.25, 3.0],
+        [0.2, 2.6, 7e-4, 25.0, 0.35, 5.0],  # 12 to 24 Hz
+        [0.0, 3.8, 4e-4, 25.0, 0.35, 7.0],
+        [0.0, 1500.0, 8e-3, 25.0, 0.35, 2.0],  # over 48 Hz
+    ]
+)
+_NEGLIGIBLE = 0.09  # of the signal's power: the witnesses' word is halved there
+_VARIATION, _UNCERTAINTY = 0.002, 0.12  # of the template's power: always, and with no neighbour
+_TINY = np.finfo(float).tiny
+
+
+class BeatFilter(Filter):
+    """Denoises a signal that is free of mains. `fallback` serves where beats have no likes.
+
+    With `keep_wander`, waves under 0.5 Hz pass untouched. Otherwise they have been removed.
+    """
+
+    def __init__(self, fs: float, fallback: Filter, strength: float, keep_wander: bool) -> None:
+        self.fs, self.fallback, self.strength = fs, fallback, strength
+        self.keep_wander = keep_wander
+        self.hop = max(1, round(fs / _BLOCK_RATE))
+        self.wander = _low_pass(_WANDER, fs, 2)
+        self.qrs_band = [_low_pass(cutoff, fs, 2) for cutoff in _QRS_BAND]
+        edges = _EDGES[fs > 4 * _EDGES]
+        self.splits = [_low_pass(edge, fs, 3) for edge in edges]
+        self.widths = [*np.maximum(0.05, 1 / edges), 0.05]  # seconds: about a cycle
+        self.bands = _BANDS.take(np.arange(len(edges) + 1), axis=0, mode="clip")
+
+        self.grid = math.lcm(self.hop, fallback.grid)
+        spread = self.wander.reach + round(2 * _LEVEL_SECONDS * fs)
+        self.reach = round(TEMPLATE_HISTORY * fs) + spread
+        self.reach_ahead = round(TEMPLATE_LOOKAHEAD * fs) + spread
+        self.history = round(TEMPLATE_HISTORY * fs)
+        self.lookahead = math.floor(_LATENCY * fs)
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        size = max(_CHUNK, 2 * self.reach)
+        for row, target in zip(x, out, strict=True):
+            for start in range(0, len(row), size):
+                first = max(0, start - self.reach) // self.grid * self.grid
+                y = self._denoise(row[first : start + size + self.reach_ahead])
+                target[start : start + size] = y[start - first : start - first + size]
+
+    def _denoise(self, x: Floats) -> Floats:
+        if self.keep_wander:
+            wander = _run(self.wander, x)
+            x = x - wander
+        template, count = self._template(x)
+        if not self.keep_wander:
+            # The baseline took a little of the beats' own slow content, the ST level among it.
+            wander = _run(self.wander, template)
+        residual_bands, template_bands = self._split(x - template), self._split(template)
+        residual_gains, template_gains = self._gains(residual_bands, template_bands, count)
+        wander += envelopes.mix(residual_bands, residual_gains, self.hop)
+        return wander + envelopes.mix(template_bands, template_gains, self.hop)
+
+    def _template(self, x: Floats) -> tuple[Floats, Floats]:
+        """The expected signal, and the number of beats behind each block of it."""
+        low, high = self.qrs_band
+        total, count = stack_beats(x, _run(high, x) - _run(low, x), self.fs)
+        template = (_run(self.fallback, x) + count * total) / (1 + count**2)
+        return template, np.sqrt(envelopes.mean_square(count[None], self.hop))
+
+    def _split(self, x: Floats) -> Floats:
+        """Octave bands, which add up to `x`."""
+        bands = np.empty((len(self.splits) + 1, len(x)))
+        bands[-1] = x
+        for i in reversed(range(len(self.splits))):
+            self.splits[i].apply(x[None], bands[i : i + 1])
+            bands[i + 1] -= bands[i]
+        return bands
+
+    def _gains(self, residuals: Floats, templates: Floats, count: Floats) -> tuple[Floats, Floats]:
+        motion, broadband, floor, standout, surge, template_noise = self.bands.T[..., None]
+        residual, template = self._local_power(residuals), self._local_power(templates)
+        power = running.mean(template.sum(axis=0, keepdims=True), self._half(_POWER_SECONDS))
+
+        # Under a beat with no likes, the residual says little about the noise.
+        trust, amplitude = count**2 / (1 + count**2), np.sqrt(residual)
+        level = self._smooth(amplitude * (trust + 0.02), _LEVEL_SECONDS)
+        level = (level / self._smooth(trust + 0.02, _LEVEL_SECONDS)) ** 2
+        present = level + surge * trust * self._smooth(amplitude, _SURGE_SECONDS) ** 2 + _TINY
+
+        # Fibrillation and flutter waves repeat with no beat either. So a band counts as noisy
+        # only as far as motion below it, or broadband noise above it, would explain.
+        explained = motion * level[_MOTION_BANDS].sum(axis=0)
+        explained += broadband * level[min(_BROADBAND, len(level) - 1)]
+        explained *= explained / (explained + _NEGLIGIBLE * power + _TINY)
+        noise = self.strength * present * _share(explained, present)
+
+        novelty = floor * power + (_VARIATION + _UNCERTAINTY / (1 + count)) * template
+        novelty += level * (residual / (standout * present)) ** 2 + _TINY
+        left_in_template = template_noise * noise / (1 + count)
+        return novelty / (novelty + noise), _share(template + _TINY, left_in_template)
+
+    def _local_power(self, bands: Floats) -> Floats:
+        powers = envelopes.mean_square(bands, self.hop)
+        for power, seconds in zip(powers, self.widths, strict=True):
+            power[:] = self._smooth(power[None], seconds)
+        return powers
+
+    def _smooth(self, x: Floats, seconds: float) -> Floats:
+        return running.mean(running.mean(x, self._half(seconds)), self._half(0.7 * seconds))
+
+    def _half(self, seconds: float) -> int:
+        return int(seconds * self.fs / self.hop / 2)
+
+
+def _share(a: Floats, b: Floats) -> Floats:
+    """``a**2 / (a**2 + b**2)``, whatever the unit."""
+    part = a / (a + b)
+    return part**2 / (part**2 + (1 - part) ** 2)
+
+
+def _low_pass(cutoff: float, fs: float, order: int) -> Filter:
+    return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})
+
+
+def _run(filter_: Filter, x: Floats) -> Floats:
+    return filter_(x[None])[0]
+
+
+class BeatAwareDenoiser(BaseDenoiser):
+    """Remove what `ECGDenoiser` does, and motion artefact too, with the help of similar beats.
+
+    Each beat is compared with the mean of those in the last 30 seconds that resemble it. The
+    difference is kept where the signal is quiet or where it stands out, and removed where it looks
+    like the noise around it. A beat that is like no other is treated as by `ECGDenoiser`.
+
+    In heavy noise, a small wave that the neighbours lack is weakened, such as a P wave that no beat
+    follows, and a beat takes on its neighbours' P and T waves. Use `ECGDenoiser` to study a rhythm,
+    or changes from beat to beat.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+    baseline : float or None, default=0.5
+        The frequency in Hz under which waves are removed as wander. None keeps the wander and the
+        offset.
+    mains : float, "auto" or None, default="auto"
+        The mains frequency in Hz. ``"auto"`` looks for both 50 and 60, and None for neither.
+    strength : float, default=1.0
+        A factor on the variance of the noise that is found. 0 leaves broadband noise and motion in.
+        Useful values lie from 0.25 to 4.
+    n_jobs : int, optional
+        The number of threads. None is one, and -1 is all.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The length of the signals seen in `fit`.
+
+    See Also
+    --------
+    ECGDenoiser : Assumes nothing about the rhythm.
+
+    Examples
+    --------
+    >>> from ecgsk import BeatAwareDenoiser
+    >>> from ecgsk.datasets import load_example
+    >>> record = load_example()
+    >>> BeatAwareDenoiser(record.fs).fit_transform(record.signals).shape
+    (1, 108000)
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        baseline: float | None = 0.5,
+        mains: float | str | None = "auto",
+        strength: float = 1.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fs = fs
+        self.baseline = baseline
+        self.mains = mains
+        self.strength = strength
+        self.n_jobs = n_jobs
+
+    def _design(self, fs: float, value: None) -> Filter:
+        plain = ecg_filter(fs, self.baseline, self.mains, self.strength)
+        strength = check_strength(self.strength)
+        if strength == 0:
+            return plain
+        *stages, smoother = plain.filters
+        keep_wander = self.baseline is None or self.baseline < _WANDER
+        beats = BeatFilter(fs, smoother, strength, keep_wander)
+        return Cascade([*stages, beats], max(plain.lookahead, beats.lookahead))
