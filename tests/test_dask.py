@@ -1,6 +1,7 @@
 """Dask arrays, and batches on a cluster."""
 
 import os
+import socket
 
 import numpy as np
 import pytest
@@ -133,3 +134,15 @@ def test_a_batch_loses_a_worker_but_no_file(cluster, signals, tmp_path, monkeypa
     )
     assert len(here) == 6
     assert there == here
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(batch, "_CONNECT_SECONDS", 0.2)
+    ecgsk.write("a.edf", ecgsk.Recording([1, 2, 3], 360, "II", "mV"))
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert main(["denoise", "a.edf", "-o", "b.edf", "--scheduler", address]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert f"no Dask scheduler answers at {address}" in line

@@ -47,9 +47,9 @@ def progress_bar(total: int, unit: str, visible: bool = True) -> tqdm:
     )
 
 
-def read_with_progress(reader: Reader, visible: bool = True) -> Iterator[Floats]:
+def read_with_progress(reader: Reader) -> Iterator[Floats]:
     """Yield the pieces of a recording, and show how far they have come."""
-    with progress_bar(reader.n_times, "samples", visible) as bar:
+    with progress_bar(reader.n_times, "samples") as bar:
         for piece in reader.pieces():
             yield piece
             bar.update(piece.shape[1])

@@ -19,15 +19,18 @@ _MAINS = 50.0
 _NOISE_SNRS = {"wander": 0.0, "mains": 6.0, "white": 12.0}
 _N_ROWS = 10
 _GRID: dict[str, list[float]] = {
-    "wander__cutoff": [0.3, 0.5, 0.8],
-    "mains__width": [1.0, 2.0, 4.0],
-    "noise__cutoff": [20.0, 30.0, 45.0, 65.0],
+    "wander__center": [0.05, 0.15, 0.25],
+    "wander__width": [0.15, 0.3, 0.9],
+    "mains__width": [0.5, 2.0],
+    "noise__cutoff": [30.0, 45.0, 65.0],
 }
 # The other methods, under the step of the pipeline whose job they do.
 _STAND_INS = {
-    "wander": ["RecursiveFilter"],
+    "wander": ["QVRBaselineRemover"],
     "mains": ["PowerlineRemover"],
     "noise": [
+        "IterativeSavGol",
+        "UFIRSmoother",
         "AdaptiveSmoother",
     ],
 }
@@ -52,7 +55,7 @@ def demo() -> None:
 
     pipeline = ecgsk.Chain(
         [
-            ("wander", ecgsk.QVRBaselineRemover(fs)),
+            ("wander", ecgsk.RecursiveFilter(fs)),
             ("mains", ecgsk.RecursiveFilter(fs, center=_MAINS)),
             ("noise", ecgsk.TikhonovSmoother(fs)),
         ]

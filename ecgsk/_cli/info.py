@@ -10,7 +10,9 @@ import numpy as np
 
 from ecgsk._cli import console
 from ecgsk._cli.long_record import windows
+from ecgsk._noise import noise_level
 from ecgsk._typing import Floats
+from ecgsk.denoisers._powerline import PowerlineRemover, find_mains
 from ecgsk.io._reading import Reader
 
 _N_EXCERPTS, _EXCERPT_SECONDS = 12, 30.0
@@ -89,12 +91,12 @@ def _excerpts(n_times: int, fs: float) -> list[slice]:
 
 def _measure(signal: Floats, fs: float) -> tuple[float | None, float | None]:
     """Return the level of the noise and the frequency of the mains, where there are any."""
-    from ecgsk._noise import noise_level
-    from ecgsk.denoisers._powerline import find_mains
-
     if np.isnan(signal).all():
         return None, None
-    return noise_level(signal, fs), find_mains(signal, fs)
+    mains = find_mains(signal, fs)
+    if mains is not None:  # or the hum would count as noise
+        signal = PowerlineRemover(fs).denoise(signal)
+    return noise_level(signal, fs), mains
 
 
 def _median(values: Iterable[float | None]) -> float | None:

@@ -51,7 +51,8 @@ def denoise_file(job: Job, settings: Settings, show_progress: bool = False) -> R
     preview = _Preview(reader)
 
     def clean_pieces() -> Iterator[Floats]:
-        read = partial(console.read_with_progress, reader, show_progress)
+        # Even a hidden bar takes a semaphore, which a worker that is stopped would leak.
+        read = partial(console.read_with_progress, reader) if show_progress else reader.pieces
         with naming(job.source):
             for raw, clean in denoise_pieces(denoiser, read, len(reader.indices), reader.n_times):
                 preview.add(raw, clean)

@@ -21,6 +21,7 @@ def test_info(run, recording):
     first, second, other = lines[-3:]
     assert (first[:4], first[5]) == (["0", "I", "mV", "none"], "50.0 Hz")
     assert second[:4] == ["1", "II", "mV", "2 (0.6 s)"]
+    assert float(first[4].removesuffix(" mV")) == pytest.approx(0.05, rel=0.25)
     assert float(second[4].removesuffix(" mV")) == pytest.approx(0.1, rel=0.25)
     assert other == ["2", "Resp", "(left out, at 360 Hz)"]
 

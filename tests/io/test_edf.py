@@ -90,6 +90,17 @@ def test_our_annotations_are_honoured(tmp_path):
     assert_array_equal(np.flatnonzero(np.isnan(signal)), range(5, 25))
 
 
+def test_a_write_that_falls_short_in_silence_is_caught(tmp_path, monkeypatch):
+    def write_short(edf, path, write=edfio.Edf.write):
+        write(edf, path)
+        path.write_bytes(path.read_bytes()[:-1])
+
+    monkeypatch.setattr(edfio.Edf, "write", write_short)
+    with pytest.raises(OSError, match="No space left"):
+        ecgsk.write(tmp_path / "a.edf", ecgsk.Recording(RAMP, 10, "I", "mV"))
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("fs", [1 / 3, 0.7, 1.3, 2.0566])
 def test_a_long_file_at_a_fractional_rate(fs, tmp_path, monkeypatch):
     monkeypatch.setattr(_spool, "PIECE_SIZE", 1000)

@@ -58,11 +58,18 @@ def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
         edfio.EdfSignal.from_digital(values, stored.fs, label=label, physical_dimension=unit)
         for values, label, unit in zip(digital, stored.leads, stored.units, strict=True)
     ]
-    edfio.Edf(signals, data_record_duration=rate.denominator, annotations=annotations).write(path)
+    _save(edfio.Edf(signals, data_record_duration=rate.denominator, annotations=annotations), path)
     _set_physical_ranges(path, lows, highs)
+
+
+def _save(edf: edfio.Edf, path: Path) -> None:
+    """NumPy's tofile, which edfio uses, reports a full disk with no cause, or not at all."""
     try:
+        edf.write(path)
         Records(path)
-    except ValueError as error:  # NumPy's tofile, which edfio uses, can miss a full disk
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None):
+            raise
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from error
 
 
