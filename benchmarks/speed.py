@@ -1,0 +1,157 @@
+"""Time and memory beside the fastest thing a user would call instead. Run it on a quiet machine.
+
+The two sides of every ratio take turns in one run, and each keeps its best time.
+"""
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import neurokit2 as nk
+import numpy as np
+from scipy import linalg, signal
+
+import ecgsk
+from ecgsk._kernels import ISA
+from ecgsk._typing import Floats
+from ecgsk.datasets import load_example
+
+from ._common import print_table
+
+FS, N = 360, 900_000
+HIGH_PASS = signal.butter(2, 0.5, "highpass", fs=FS, output="sos")
+
+
+def noisy_ecg(*shape: int) -> Floats:
+    """With noise and mains, so that no stage is idle."""
+    hum = np.sin(2 * np.pi * 50 / FS * np.arange(shape[-1]))
+    noise = np.random.default_rng(0).normal(size=shape)
+    return np.resize(load_example().signals[0], shape) + 0.05 * (hum + noise)
+
+
+def lapack(*diagonals: float) -> Callable[[Floats], Floats]:
+    matrix = np.outer(diagonals, np.ones(N))
+    return lambda x: linalg.solveh_banded(matrix, x, lower=True, check_finite=False)
+
+
+PEERS: dict[str, Callable[[Floats], Floats]] = {
+    "`sosfiltfilt`": partial(signal.sosfiltfilt, HIGH_PASS),
+    "LAPACK tridiagonal": lapack(7, -3),
+    "LAPACK pentadiagonal": lapack(19, -12, 3),
+    "`savgol_filter` twice": lambda x: signal.savgol_filter(signal.savgol_filter(x, 21, 3), 21, 3),
+    "`np.convolve`": lambda x: np.convolve(x, np.ones(21), "same"),
+    "`ecg_clean`": lambda x: nk.ecg_clean(x, FS),
+}
+CASES = [
+    ("`RecursiveFilter`", ecgsk.RecursiveFilter(FS), "`sosfiltfilt`"),
+    ("`TikhonovSmoother`, order 1", ecgsk.TikhonovSmoother(FS, lam=3, order=1), "LAPACK tridiagonal"),
+    ("`TikhonovSmoother`, order 2", ecgsk.TikhonovSmoother(FS, lam=3), "LAPACK pentadiagonal"),
+    ("`QVRBaselineRemover`", ecgsk.QVRBaselineRemover(FS), "LAPACK tridiagonal"),
+    ("`IterativeSavGol`, 21 taps", ecgsk.IterativeSavGol(FS, window=21 / FS), "`savgol_filter` twice"),
+    ("`UFIRSmoother`, 21 taps", ecgsk.UFIRSmoother(FS, horizon=21 / FS), "`np.convolve`"),
+    ("`UFIRSmoother`, weighted", ecgsk.UFIRSmoother(FS, horizon=21 / FS, weighted=True), "`ecg_clean`"),
+    ("`BlockTikhonovSmoother`", ecgsk.BlockTikhonovSmoother(FS), "`ecg_clean`"),
+    ("`QVRDenoiser`", ecgsk.QVRDenoiser(FS), "`ecg_clean`"),
+    ("`PowerlineRemover`", ecgsk.PowerlineRemover(FS), "`ecg_clean`"),
+    ("`AdaptiveSmoother`", ecgsk.AdaptiveSmoother(FS), "`ecg_clean`"),
+    ("`ECGDenoiser`", ecgsk.ECGDenoiser(FS), "`ecg_clean`"),
+    ("`BeatAwareDenoiser`", ecgsk.BeatAwareDenoiser(FS), "`ecg_clean`"),
+]  # fmt: skip
+
+
+def best_times(*calls: Callable[[], Any], budget: float = 2.0) -> Floats:
+    times, deadline = [], time.perf_counter() + budget
+    while len(times) < 3 or time.perf_counter() < deadline:
+        marks = [time.perf_counter()]
+        for call in calls:
+            call()
+            marks.append(time.perf_counter())
+        times.append(np.diff(marks))
+    return np.min(times, axis=0)
+
+
+def cost(denoise: Callable[[Floats], Any], x: Floats) -> float:
+    """Nanoseconds per sample."""
+    return 1e9 * best_times(partial(denoise, x), budget=0.5)[0] / x.size
+
+
+def memory(denoise: Callable[[Floats], Floats], day: Floats) -> float:
+    """The most memory in use, over the size of the output."""
+    tracemalloc.start()
+    denoise(day)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / day.nbytes
+
+
+def offline() -> None:
+    x, longer, strips = noisy_ecg(N), noisy_ecg(10 * N), noisy_ecg(250, 10 * FS)
+    day = noisy_ecg(24 * 3600 * FS)
+
+    def row(name: str, denoise: Callable[[Floats], Floats], peer: str) -> list[object]:
+        ours, theirs = best_times(partial(denoise, x), partial(PEERS[peer], x))
+        costs = [1e9 * ours / N, cost(denoise, longer), cost(denoise, strips)]
+        return [name, *costs, peer, f"{theirs / ours:.1f}×", memory(denoise, day)]
+
+    floor = ["A plain copy", *(cost(np.copy, a) for a in (x, longer, strips)), "", "", 1.0]
+    rows = [row(name, partial(denoiser.denoise, axis=-1), peer) for name, denoiser, peer in CASES]
+    header = ["ns per sample", "900,000", "9,000,000", "250 × 3600", "Peer", "Speed-up", "Memory"]
+    print_table(header, [floor, *rows], decimals=2)
+
+
+def packets() -> None:
+    pieces = list(noisy_ecg(1000, FS // 4))
+
+    def with_scipy() -> None:
+        state = np.zeros((1, 2))
+        for piece in pieces:
+            state = signal.sosfilt(HIGH_PASS, piece, zi=state)[1]
+
+    def push(cls: Any, latency: float | None) -> None:
+        stream = cls(FS).stream(latency)
+        for piece in pieces:
+            stream.push(piece)
+
+    def partial_fit() -> None:
+        denoiser = ecgsk.RecursiveFilter(FS)
+        for piece in pieces:
+            denoiser.partial_fit(piece).transform(piece)
+
+    calls = {
+        "`RecursiveFilter`, `push`, no delay": partial(push, ecgsk.RecursiveFilter, 0),
+        "`RecursiveFilter`, `partial_fit` and `transform`": partial_fit,
+        "`ECGDenoiser`, `push`, no delay": partial(push, ecgsk.ECGDenoiser, 0),
+        "`ECGDenoiser`, `push`, default latency": partial(push, ecgsk.ECGDenoiser, None),
+    }
+    times = {name: best_times(call, with_scipy) for name, call in calls.items()}
+    print_table(
+        ["Packets of 0.25 s", "µs each", "Speed-up on `sosfilt` with state"],
+        ([name, 1e6 * a / len(pieces), f"{b / a:.2f}×"] for name, (a, b) in times.items()),
+    )
+
+
+def threads() -> None:
+    def row(shape: tuple[int, ...]) -> list[object]:
+        x = noisy_ecg(*shape)
+        one, two = best_times(
+            *(partial(ecgsk.ECGDenoiser(FS, n_jobs=n).denoise, x, axis=-1) for n in (1, 2))
+        )
+        return [" × ".join(f"{n:,}" for n in shape), f"{one / two:.2f}×"]
+
+    print_table(["`ECGDenoiser` on", "Two threads"], map(row, [(4 * N,), (12, N // 3)]))
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in (offline, packets, threads)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    print(f"Instruction set: {ISA}\n")
+    for name in parser.parse_args().sections or sections:
+        sections[name]()
+
+
+if __name__ == "__main__":
+    main()
