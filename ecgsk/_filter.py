@@ -51,9 +51,12 @@ class Filter(ABC):
         """
         known = x if state is None else np.concatenate((state, x), axis=1)
         n_past = known.shape[1] - x.shape[1]
+        return self(known)[:, n_past:], self._recent(known, n_past + n_final)
+
+    def _recent(self, known: Floats, stop: int) -> Floats:
+        """The `history` before `stop`, cut on the grid."""
         history = self.reach if self.history is None else self.history
-        n_stale = max(0, n_past + n_final - history) // self.grid * self.grid
-        return self(known)[:, n_past:], known[:, n_stale : n_past + n_final].copy()
+        return known[:, max(0, stop - history) // self.grid * self.grid : stop].copy()
 
 
 class Cascade(Filter):

@@ -1,11 +1,11 @@
-"""Running medians and means over a centred window, with each row reflected at its ends."""
+"""Running statistics over a centred window, with each row reflected at its ends."""
 
 import numpy as np
 
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from .frames cimport allocate_planes, copy_mirrored
+from .frames cimport allocate_planes, copy_mirrored, dot_frames
 from .lanes cimport check_shape
 from .simd cimport LANES, splat, vec, vload, vmax, vmin, vstore
 
@@ -24,6 +24,26 @@ def median(const double[:, ::1] x):
 
 def mean(const double[:, ::1] x, Py_ssize_t half):
     return _slide(x, half, _mean)
+
+
+def spread(const double[:, ::1] x, Py_ssize_t half):
+    return _slide(x, half, _spread)
+
+
+def block_means(const double[:, ::1] x, Py_ssize_t block):
+    cdef Py_ssize_t row
+    cdef double* target
+    check_shape(&x.shape[0], x.shape[0], x.shape[1])
+    if not 1 <= block <= x.shape[1]:
+        raise ValueError(f"block must be from 1 to {x.shape[1]}, got {block}.")
+    cdef const double[::1] weights = np.full(block, 1.0 / block)
+    result = np.empty((x.shape[0], x.shape[1] // block))
+    cdef double[:, ::1] means = result
+    with nogil:
+        for row in range(x.shape[0]):
+            target = &means[row, 0]
+            dot_frames(&x[row, 0], block, block, means.shape[1], 1, &weights[0], &target)
+    return result
 
 
 cdef vec _median(const double* window, Py_ssize_t half) noexcept nogil:
@@ -50,6 +70,14 @@ cdef vec _mean(const double* window, Py_ssize_t half) noexcept nogil:
         left = left + vload(window + t)
         right = right + vload(window + half + t)
     return (left + right) * (1.0 / (2 * half + 1))
+
+
+cdef vec _spread(const double* window, Py_ssize_t half) noexcept nogil:
+    cdef vec lowest = vload(window), highest = lowest
+    cdef Py_ssize_t t
+    for t in range(1, 2 * half + 1):
+        lowest, highest = vmin(lowest, vload(window + t)), vmax(highest, vload(window + t))
+    return highest - lowest
 
 
 cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic):

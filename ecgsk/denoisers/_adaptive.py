@@ -13,8 +13,8 @@ from .._validation import check_number
 _THRESHOLDS = {0.0028: 16.0, 0.0056: 6.5, 0.0111: 4.6, 0.0222: 3.1}
 _BEND_RATIO = 3.4  # how much higher the threshold of bends is
 _ENERGY_MIX = np.array([2, 1]) / 3  # of slopes and bends
-_NEGLIGIBLE = 0.008  # noise with this part of the signal's power is half removed
-_POWER_HALF = 30  # blocks: the signal's power spans a beat even at 30 per minute
+_NEGLIGIBLE = 0.2  # noise whose deviation is this part of the signal's size is half removed
+_SIZE_HALF = 30  # blocks: the signal's size spans a beat even at 30 per minute
 
 
 class AdaptiveFilter(Filter):
@@ -26,7 +26,7 @@ class AdaptiveFilter(Filter):
         self.weights = _ENERGY_MIX / (bands.gains[:-1] * thresholds[:, None])
         self.grid = bands.block
         transform_reach = 2 * int(self.steps.sum()) + 3 * int(self.steps[-1])
-        self.reach = (_POWER_HALF + 1) * bands.block + transform_reach
+        self.reach = (_SIZE_HALF + 1) * bands.block + transform_reach
         self.lookahead = (running.MEDIAN_HALF + 1) * bands.block + transform_reach
 
     def apply(self, x: Floats, out: Floats) -> None:
@@ -35,8 +35,9 @@ class AdaptiveFilter(Filter):
         noise = bands.track_noise(powers)
         noise *= self.strength
         total = bands.total(noise)
-        negligible = _NEGLIGIBLE * running.mean(powers.sum(axis=0), _POWER_HALF)
-        share = total / (total + negligible + 1e-300)
+        # The mean amplitude in the two slowest bands, which a spike or a step hardly moves.
+        size = running.mean(np.sqrt(powers[-2] + powers[-1]), _SIZE_HALF)
+        share = total / (total + (_NEGLIGIBLE * size) ** 2 + 1e-300)
         framelet.shrink(x, out, self.steps, self.weights, _BEND_RATIO, bands.block, noise, share)
 
 

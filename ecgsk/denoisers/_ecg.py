@@ -1,6 +1,5 @@
 """The default denoiser: mains, then wander, then broadband noise."""
 
-import math
 from typing import Any
 
 from .._base import BaseDenoiser
@@ -8,32 +7,26 @@ from .._filter import Cascade, Filter
 from .._validation import check_frequency
 from ._adaptive import AdaptiveFilter, check_strength
 from ._powerline import PowerlineFilter, mains_candidates
-from ._tikhonov import TikhonovFilter, weight_for_cutoff
-
-_BASELINE_CYCLES = 1.0  # of the cutoff: how far a stream looks ahead for the baseline
+from ._wander import WanderFilter
 
 
 def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Cascade:
     """Check the parameters of `ECGDenoiser` and make its stages. The smoother is the last."""
     stages: list[Filter] = []
-    lookahead = 0
     if mains is not None:  # first, while a stretch at the rail is still exactly flat
         stages.append(PowerlineFilter(fs, mains_candidates("mains", mains, fs, "None")))
-        lookahead = stages[-1].lookahead
     if baseline is not None:
-        cutoff = check_frequency("baseline", baseline, fs, or_else="None")
-        stages.append(TikhonovFilter({2: weight_for_cutoff(cutoff, fs, 2)}, residual=True))
-        lookahead = max(lookahead, math.ceil(_BASELINE_CYCLES * fs / cutoff))
+        stages.append(WanderFilter(fs, check_frequency("baseline", baseline, fs, or_else="None")))
     stages.append(AdaptiveFilter(fs, check_strength(strength)))
     # The stages work in different bands, so they can wait for the same samples.
-    return Cascade(stages, max(lookahead, stages[-1].lookahead))
+    return Cascade(stages, max(stage.lookahead for stage in stages))
 
 
 class ECGDenoiser(BaseDenoiser):
     """Remove mains hum, baseline wander and broadband noise, with no tuning.
 
-    It runs `PowerlineRemover`, subtracts a second-order Tikhonov baseline, and runs
-    `AdaptiveSmoother`. No stage shifts the signal in time or assumes anything about the rhythm.
+    It runs `PowerlineRemover`, subtracts a smooth baseline that breaks at a step or a rail, and
+    runs `AdaptiveSmoother`. No stage shifts the signal in time or assumes anything about the rhythm.
 
     Parameters
     ----------

@@ -1,0 +1,115 @@
+"""A smooth baseline that breaks where the trace jumps, so that a step or a rail does not ring."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._filter import Filter
+from .._kernels import running
+from .._noise import bands_for
+from .._typing import Floats
+from ._tikhonov import TikhonovFilter, weight_for_cutoff
+
+# In blocks of 50 ms: what a jump itself may take up on each side, and what must follow that.
+_GUARD, _SIDE = 4, 25
+_NEAR, _FLAT = 13, 7  # of a side: the blocks that give its level, and that make it a rail
+
+# Any wave of an ECG comes back within a side, and so makes that side as tall as itself.
+_LEAST_HEIGHT = 1.5  # over the taller side's range
+_LEAST_ABRUPTNESS = 0.6  # the part of the height that is gained within two blocks
+
+
+class _Jump(NamedTuple):
+    zone: slice
+    before: float
+    after: float
+    spread: float  # of the block means beside it
+
+
+class WanderFilter(Filter):
+    """Subtracts second-order Tikhonov smoothing at `cutoff` Hz, and any jumps."""
+
+    def __init__(self, fs: float, cutoff: float) -> None:
+        self.high_pass = TikhonovFilter({2: weight_for_cutoff(cutoff, fs, 2)}, residual=True)
+        self.grid = bands_for(fs).block
+        confirmation = (_GUARD + _SIDE + 1) * self.grid
+        self.reach = self.high_pass.reach + confirmation
+        self.history = self.high_pass.lookahead + confirmation
+        self.lookahead = math.ceil(fs / cutoff) + confirmation
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        self.high_pass.apply(x, out)
+        self._remove_jumps(x, out)
+
+    def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
+        carried, past = state or (None, x[:, :0])
+        out, carried = self.high_pass.resume(carried, x, n_final)
+        known = np.concatenate((past, x), axis=1)
+        self._remove_jumps(known, out)
+        return out, (carried, self._recent(known, past.shape[1] + n_final))
+
+    def _remove_jumps(self, x: Floats, out: Floats) -> None:
+        """Take the response to the jumps of `x` out of `out`, which covers the end of `x`."""
+        if x.shape[1] < (2 * _GUARD + 2 * _FLAT) * self.grid:
+            return
+        means = running.block_means(x, self.grid)
+        edges = _edges(means)
+        for row in np.flatnonzero(edges.any(axis=1)):
+            if jumps := list(_jumps(x[row], means[row], edges[row], self.grid)):
+                steps, glitches = _split(x[row], jumps)
+                # A glitch stays in the output, and only the baseline ignores it.
+                response = self.high_pass((steps + glitches)[None])[0] - glitches
+                out[row] -= response[-out.shape[1] :]
+
+
+def _edges(means: Floats) -> Floats:
+    """How far the running median moves across each block, or 0 where that is no jump for sure."""
+    levels, spreads = running.median(means), running.spread(means, _SIDE // 2)
+    blocks, offset = np.arange(means.shape[1]), _GUARD + _SIDE // 2 + 1
+    calmer = np.minimum(
+        spreads.take(blocks - offset, axis=1, mode="clip"),
+        spreads.take(blocks + offset, axis=1, mode="clip"),
+    )
+    edges = np.zeros(means.shape)
+    edges[:, 1:-1] = levels[:, 2:] - levels[:, :-2]
+    edges[np.abs(edges) <= _LEAST_ABRUPTNESS * _LEAST_HEIGHT * calmer] = 0
+    return edges
+
+
+def _jumps(x: Floats, means: Floats, edges: Floats, block: int) -> Iterator[_Jump]:
+    """Where one signal leaves its whole range at once, and stays away."""
+    first_free = _GUARD + _FLAT
+    for k in np.flatnonzero(edges[: len(edges) - _GUARD - _FLAT]).tolist():
+        if k < first_free:
+            continue
+        start, stop = k - _GUARD, k + _GUARD + 1
+        zone, rail = slice(start * block, stop * block), _FLAT * block
+        left = _side(means[start - 1 :: -1], x[zone.start - rail : zone.start])
+        right = _side(means[stop:], x[zone.stop : zone.stop + rail])
+        height, spread = right[0] - left[0], max(left[1], right[1])
+        if abs(height) > _LEAST_HEIGHT * spread and edges[k] / height > _LEAST_ABRUPTNESS:
+            yield _Jump(zone, left[0], right[0], spread)
+            first_free = stop + _GUARD
+
+
+def _side(means: Floats, nearest: Floats) -> tuple[float, float]:
+    """The level and the range of the blocks that lead away from a jump."""
+    if np.ptp(nearest) == 0:
+        return nearest[0], 0.0
+    if len(means) < _SIDE:
+        return 0.0, math.inf  # too short to show that the trace stays there
+    return float(np.median(means[:_NEAR])), float(np.ptp(means[:_SIDE]))
+
+
+def _split(x: Floats, jumps: list[_Jump]) -> tuple[Floats, Floats]:
+    """The staircase that fits the jumps best, and what sticks far out of it around them."""
+    rises, glitches = np.zeros(len(x)), np.zeros(len(x))
+    for zone, before, after, spread in jumps:
+        progress = (x[zone] - before) / (after - before)
+        n_before = np.argmin(np.cumsum(progress - 0.5)) + 1
+        rises[zone.start + n_before] = after - before
+        rest = x[zone] - np.where(np.arange(len(progress)) < n_before, before, after)
+        glitches[zone] = rest - np.clip(rest, -3 * spread, 3 * spread)
+    return np.cumsum(rises), glitches
