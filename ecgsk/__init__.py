@@ -6,6 +6,7 @@ from ecgsk._streaming import Stream
 from ecgsk._validation import AxisWarning
 from ecgsk.denoisers._adaptive import AdaptiveSmoother
 from ecgsk.denoisers._beat_aware import BeatAwareDenoiser
+from ecgsk.denoisers._block_tikhonov import BlockTikhonovSmoother
 from ecgsk.denoisers._ecg import ECGDenoiser, denoise
 from ecgsk.denoisers._powerline import PowerlineRemover
 from ecgsk.denoisers._qvr_baseline import QVRBaselineRemover
@@ -19,9 +20,10 @@ __all__ = [
     "AdaptiveSmoother",
     "AxisWarning",
     "BeatAwareDenoiser",
+    "BlockTikhonovSmoother",
     "Chain",
-    "IterativeSavGol",
     "ECGDenoiser",
+    "IterativeSavGol",
     "PowerlineRemover",
     "QVRBaselineRemover",
     "Recording",

@@ -41,6 +41,9 @@ class Filter(ABC):
         self.apply(x, out)
         return out
 
+    def check_streamable(self) -> None:  # noqa: B027
+        """Raise a ValueError if the filter needs the whole recording."""
+
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         """Filter `x` as the sequel of the past that `state` stands for (None: there is no past).
 

@@ -125,6 +125,8 @@ class Stream:
     def __init__(
         self, stages: Sequence[Stage], latency: float | None, owner: str, n_features: int | None
     ) -> None:
+        for stage in stages:
+            stage.filter.check_streamable()
         self._stages = stages
         self._owner, self._n_features = owner, n_features
         self._leads: tuple[int, ...] | None = None
