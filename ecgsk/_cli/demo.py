@@ -109,6 +109,7 @@ def _run_all(tuned: Any, noisy: Floats, fs: float) -> dict[str, Floats]:
             [neurokit2.ecg_clean(row, sampling_rate=fs, powerline=_MAINS) for row in noisy]
         ),
         "ECGDenoiser": ecgsk.ECGDenoiser(fs).denoise(noisy, axis=1),
+        "BeatAwareDenoiser": ecgsk.BeatAwareDenoiser(fs).denoise(noisy, axis=1),
         "Tuned pipeline": tuned.transform(noisy),
     }
     for step, names in _STAND_INS.items():
