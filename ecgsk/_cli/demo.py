@@ -29,6 +29,7 @@ _STAND_INS = {
     "wander": ["QVRBaselineRemover"],
     "mains": ["PowerlineRemover"],
     "noise": [
+        "BlockTikhonovSmoother",
         "IterativeSavGol",
         "UFIRSmoother",
         "AdaptiveSmoother",

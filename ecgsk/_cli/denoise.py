@@ -159,7 +159,7 @@ def _follow(outcomes: batch.Outcomes, total: int) -> list[str]:
             left_out = f" (left out: {', '.join(outcome.left_out)})" if outcome.left_out else ""
             console.say(f"{job.source} -> {job.output}{left_out}")
             for warning in outcome.warnings:
-                console.complain(warning, "warning")
+                console.complain(f"{job.source}: {warning}", "warning")
     return failures
 
 

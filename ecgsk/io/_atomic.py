@@ -48,7 +48,7 @@ def discard_leftovers(targets: Sequence[Path]) -> None:
 
 def without_staging(message: str) -> str:
     """Return a message with the paths of staged files replaced by those of their targets."""
-    return re.sub(r"\.ecgsk-\w+-\w+[/\\]", "", message)
+    return re.sub(r"\.ecgsk-\w+-\w+[/\\]?", "", message)
 
 
 def _prefix(target: Path) -> str:

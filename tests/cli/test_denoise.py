@@ -131,7 +131,7 @@ def test_a_readers_warning_is_one_line(run):
     Path("a.csv").write_text("time (s),ECG\n0.00,1\n0.01,2\n0.02,3\n0.03,2\n0.0")
     done = run(f"denoise a.csv -o b.csv {QUICK}")
     assert (done.status, done.err.count("\n")) == (0, 1)
-    assert done.err.startswith("ecgsk: warning: ")
+    assert done.err.startswith("ecgsk: warning: a.csv: ")
 
 
 def test_a_plot_that_fails_keeps_the_output_back(run, make, monkeypatch):
