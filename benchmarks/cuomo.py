@@ -133,8 +133,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     with_wander, with_both = {}, {}
     for record in load_records("edb"):
-        # The records' own offset and wander would count as error, so the reference has neither.
-        clean = clean_excerpt(record).signal
+        clean = record.signal - record.signal.mean()  # else removing the offset counts as error
         noisy = clean + wander(len(clean), FS, rng)
         with_wander[record.name] = clean, noisy
         with_both[record.name] = clean, noisy + drifting_tone(len(clean), FS, (49, 51), 0.5, rng)

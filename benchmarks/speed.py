@@ -45,21 +45,21 @@ PEERS: dict[str, Callable[[Floats], Floats]] = {
     "`np.convolve`": lambda x: np.convolve(x, np.ones(21), "same"),
     "`ecg_clean`": lambda x: nk.ecg_clean(x, FS),
 }
-CASES = [
-    ("`RecursiveFilter`", ecgsk.RecursiveFilter(FS), "`sosfiltfilt`"),
-    ("`TikhonovSmoother`, order 1", ecgsk.TikhonovSmoother(FS, lam=3, order=1), "LAPACK tridiagonal"),
-    ("`TikhonovSmoother`, order 2", ecgsk.TikhonovSmoother(FS, lam=3), "LAPACK pentadiagonal"),
-    ("`QVRBaselineRemover`", ecgsk.QVRBaselineRemover(FS), "LAPACK tridiagonal"),
-    ("`IterativeSavGol`, 21 taps", ecgsk.IterativeSavGol(FS, window=21 / FS), "`savgol_filter` twice"),
-    ("`UFIRSmoother`, 21 taps", ecgsk.UFIRSmoother(FS, horizon=21 / FS), "`np.convolve`"),
-    ("`UFIRSmoother`, weighted", ecgsk.UFIRSmoother(FS, horizon=21 / FS, weighted=True), "`ecg_clean`"),
-    ("`BlockTikhonovSmoother`", ecgsk.BlockTikhonovSmoother(FS), "`ecg_clean`"),
-    ("`QVRDenoiser`", ecgsk.QVRDenoiser(FS), "`ecg_clean`"),
-    ("`PowerlineRemover`", ecgsk.PowerlineRemover(FS), "`ecg_clean`"),
-    ("`AdaptiveSmoother`", ecgsk.AdaptiveSmoother(FS), "`ecg_clean`"),
-    ("`ECGDenoiser`", ecgsk.ECGDenoiser(FS), "`ecg_clean`"),
-    ("`BeatAwareDenoiser`", ecgsk.BeatAwareDenoiser(FS), "`ecg_clean`"),
-]  # fmt: skip
+CASES: list[tuple[str, str, dict[str, Any], str]] = [  # class, note, parameters, peer
+    ("RecursiveFilter", "", {}, "`sosfiltfilt`"),
+    ("TikhonovSmoother", ", order 1", {"lam": 3, "order": 1}, "LAPACK tridiagonal"),
+    ("TikhonovSmoother", ", order 2", {"lam": 3}, "LAPACK pentadiagonal"),
+    ("QVRBaselineRemover", "", {}, "LAPACK tridiagonal"),
+    ("IterativeSavGol", ", 21 taps", {"window": 21 / FS}, "`savgol_filter` twice"),
+    ("UFIRSmoother", ", 21 taps", {"horizon": 21 / FS}, "`np.convolve`"),
+    ("UFIRSmoother", ", weighted", {"horizon": 21 / FS, "weighted": True}, "`ecg_clean`"),
+    ("BlockTikhonovSmoother", "", {}, "`ecg_clean`"),
+    ("QVRDenoiser", "", {}, "`ecg_clean`"),
+    ("PowerlineRemover", "", {}, "`ecg_clean`"),
+    ("AdaptiveSmoother", "", {}, "`ecg_clean`"),
+    ("ECGDenoiser", "", {}, "`ecg_clean`"),
+    ("BeatAwareDenoiser", "", {}, "`ecg_clean`"),
+]
 
 
 def best_times(*calls: Callable[[], Any], budget: float = 2.0) -> Floats:
@@ -91,13 +91,14 @@ def offline() -> None:
     x, longer, strips = noisy_ecg(N), noisy_ecg(10 * N), noisy_ecg(250, 10 * FS)
     day = noisy_ecg(24 * 3600 * FS)
 
-    def row(name: str, denoise: Callable[[Floats], Floats], peer: str) -> list[object]:
+    def row(name: str, note: str, parameters: dict[str, Any], peer: str) -> list[object]:
+        denoise = partial(getattr(ecgsk, name)(FS, **parameters).denoise, axis=-1)
         ours, theirs = best_times(partial(denoise, x), partial(PEERS[peer], x))
         costs = [1e9 * ours / N, cost(denoise, longer), cost(denoise, strips)]
-        return [name, *costs, peer, f"{theirs / ours:.1f}×", memory(denoise, day)]
+        return [f"`{name}`{note}", *costs, peer, f"{theirs / ours:.1f}×", memory(denoise, day)]
 
     floor = ["A plain copy", *(cost(np.copy, a) for a in (x, longer, strips)), "", "", 1.0]
-    rows = [row(name, partial(denoiser.denoise, axis=-1), peer) for name, denoiser, peer in CASES]
+    rows = [row(*case) for case in CASES]
     header = ["ns per sample", "900,000", "9,000,000", "250 × 3600", "Peer", "Speed-up", "Memory"]
     print_table(header, [floor, *rows], decimals=2)
 
