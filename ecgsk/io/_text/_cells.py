@@ -19,7 +19,7 @@ COMMENT = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|#+(?:[,;\t]|$))|%|//)", re.
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?|-?nan", re.IGNORECASE)
 _NEAR_NUMBER = re.compile(
-    r"""[-+−(]? ( \d+([.,]\d+)? | \d{1,3}([.,'\s]\d{3})+([.,]\d+)? ) [-);]? (\s?([mµμu]?V|m?s))?
+    r"""(.*\[)?[-+−(]? ( \d+([.,]\d+)? | \d{1,3}([.,'\s]\d{3})+([.,]\d+)? ) [-);\]}]{0,2} (\s?([mµμu]?V|m?s))?
     | [-+]?inf(inity)?""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -62,10 +62,16 @@ def trimmed(cells: list[str]) -> list[str]:
 class Dialect:
     separator: str  # a space stands for any run of blanks
     decimal: str = "."
+    tags: tuple[str, ...] = ()  # the names in cells such as ECG:512, as serial plotters take them
+
+    def _breaks(self) -> list[tuple[str, str]]:
+        """What else parts cells: the arrow after a serial monitor's stamp, and a tag's colon."""
+        return [(" -> ", self.separator)] + [(f"{tag}:", tag + self.separator) for tag in self.tags]
 
     def split(self, line: str) -> list[str]:
         """Return the cells of a line, without their quotes and padding."""
-        line = line.replace(" -> ", self.separator)  # a serial monitor's, after its time stamp
+        for old, new in self._breaks():
+            line = line.replace(old, new)
         if self.separator == " ":
             line = " ".join(line.split())
         cells = line.split(self.separator)
@@ -75,8 +81,9 @@ class Dialect:
 
     def tidy(self, block: bytes) -> bytes:
         """Do to many lines what `split` does to one before it cuts it."""
-        if b">" in block:
-            block = block.replace(b" -> ", self.separator.encode())
+        if self.tags or b">" in block:
+            for old, new in self._breaks():
+                block = block.replace(old.encode(), new.encode())
         if self.separator == " ":
             block = block.replace(b"\t", b" ")
             while b"  " in block:

@@ -24,7 +24,7 @@ class Columns:
 def assign_roles(layout: Layout, first_block: dict[int, Floats]) -> Columns:
     """Decide what each column is."""
     labels, kinds = dict(enumerate(layout.heading.labels)), dict(enumerate(layout.shape.kinds))
-    columns = {i: _known(values[:_ROWS_JUDGED]) for i, values in first_block.items()}
+    columns = {i: _known(values[:_ROWS_JUDGED]) for i, values in sorted(first_block.items())}
     signals, clocks, rate = {}, {}, None
     for index, values in columns.items():
         label = labels.get(index, Label())
@@ -38,7 +38,9 @@ def assign_roles(layout: Layout, first_block: dict[int, Floats]) -> Columns:
             rate = float(values[0])
         elif role not in (Role.TIME, Role.IGNORED):
             signals[index] = label
-    time = max(clocks, key=lambda i: _merit(columns[i], clocks[i]), default=None)
+    time = next(iter(clocks), None)
+    if len(clocks) > 1:
+        time = max(clocks, key=lambda index: _merit(columns[index], clocks[index]))
     return Columns(signals, time, None if time is None else clocks[time], rate)
 
 

@@ -1,6 +1,7 @@
 """Finding the separator and the decimal mark."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 from ecgsk.io._interface import MAX_CHANNELS
@@ -10,6 +11,7 @@ _SAMPLE_SIZE = 24
 _STARTS_WITH_VALUE = re.compile(r"[\s\"'\[(,;|+−.-]*(\d|nan\b)", re.IGNORECASE)
 _HOLDS_VALUE = re.compile(r"\d|\bnan\b", re.IGNORECASE)
 _DECLARATION = re.compile(r'"?sep=([\t;,| ])"?', re.IGNORECASE)
+_TAG = re.compile(r"(?:^|[\s,;>])([A-Za-z]\w{0,30}): ?-?\d+(?![:\d])")
 _WHOLE_OR_COMMA = re.compile(r"\s*([-+−]?\d{1,20})(?:,(\d{1,20})([eE][-+−]?\d+)?)?\s*")
 # A mark is surely decimal unless it could part thousands, as in 1,234.
 _SURELY_DECIMAL = {
@@ -36,15 +38,19 @@ def sample_rows(lines: list[str]) -> list[str]:
 
 def find_dialect(lines: list[str], rows: list[str]) -> Dialect:
     """Return the dialect under which most cells of `rows` are values."""
-    if declared := _DECLARATION.match(lines[0]):
-        separator = declared[1]
+    tags = tuple(tag for tag in _TAG.findall(rows[0])[:64] if all(f"{tag}:" in row for row in rows))
+    if (declared := _DECLARATION.match(lines[0])) and _parts(rows, declared[1]):
+        dialects = [Dialect(declared[1])]
     else:
-        candidates = [separator for separator in "\t;|, " if _parts(rows, separator)] or [","]
-        if len(candidates) > 1:
-            candidates.sort(key=lambda separator: -_share_of_values(rows, separator))
-        separator = candidates[0]
-    cells = [cell for row in rows for cell in Dialect(separator).split(row)[:MAX_CHANNELS]]
-    return Dialect(separator, _find_decimal(cells))
+        separators = [separator for separator in "\t;|, " if _parts(rows, separator)] or [","]
+        dialects = [Dialect(separator, tags=tags) for separator in separators]
+    if len(dialects) > 1:
+        dialects.sort(key=lambda dialect: -_share_of_values(rows, dialect))
+    return replace(dialects[0], decimal=_find_decimal(_cells(rows, dialects[0])))
+
+
+def _cells(rows: list[str], dialect: Dialect) -> list[str]:
+    return [cell for row in rows for cell in dialect.split(row)[:MAX_CHANNELS] if cell]
 
 
 def _parts(rows: list[str], separator: str) -> bool:
@@ -54,12 +60,11 @@ def _parts(rows: list[str], separator: str) -> bool:
     return 2 * sum(any(mark in row for mark in marks) for row in stripped) > len(rows)
 
 
-def _share_of_values(rows: list[str], separator: str) -> float:
-    cells = (cell for row in rows for cell in Dialect(separator).split(row)[:MAX_CHANNELS])
-    kinds = [kind_of(cell) for cell in cells if cell]
+def _share_of_values(rows: list[str], dialect: Dialect) -> float:
+    kinds = [kind_of(cell) for cell in _cells(rows, dialect) if cell not in dialect.tags]
     texts = kinds.count(Kind.TEXT) + kinds.count(Kind.NEAR_NUMBER) / 4
     # Blanks also part the words and the dates within cells, so any other separator comes first.
-    return (1 - texts / max(1, len(kinds))) * (0.1 if separator == " " and texts else 1)
+    return (1 - texts / max(1, len(kinds))) * (0.1 if dialect.separator == " " and texts else 1)
 
 
 def _find_decimal(cells: list[str]) -> str:
@@ -78,12 +83,11 @@ def _find_decimal(cells: list[str]) -> str:
 
 def split_at_comma(lines: list[str]) -> list[tuple[str, str]]:
     """If every row could be one number with a decimal comma, return the two parts of each."""
-    rows = [line for line in lines if not is_empty(line)]
     parts = []
-    for row in rows[:-1] or rows:  # the last may be cut short
+    for row in lines[:-1] or lines:  # the last may be cut short
         if match := _WHOLE_OR_COMMA.fullmatch(row):
             parts.append((match[1].replace("−", "-"), match[2] or ""))
-        elif re.search(r"\d\.\d|,.*,|\d,\s*[-+−]\d|\d, \d|\"", row):
+        elif re.search(r"\d\.\d|,.*,|\d,\s*[-+−]\d|\d, \d|\"", row) and not is_empty(row):
             return []
     wholes = [int(whole) for whole, _ in parts]
     steps = [after - before for before, after in pairwise(wholes)]

@@ -43,24 +43,20 @@ def read_heading(lines: list[str], dialect: Dialect, width: int, strict: bool = 
 
 def _find_header(lines: list[str], dialect: Dialect, width: int) -> tuple[int, list[Label]]:
     """Return the index of the row of names, and the labels. With no header, it is past the end."""
-    indices = [i for i, line in enumerate(lines) if not is_empty(line) and not _is_rule(line)]
+    indices = [i for i, line in enumerate(lines) if not is_empty(line) and not is_rule(line)]
     # Comments may stand between a header and its rows.
     for last in dict.fromkeys(
         [*indices[-1:], *[i for i in indices if not COMMENT.match(lines[i])][-1:]]
     ):
         cells = _split(lines[last], dialect, width)
-        if _is_row_of_units(cells):
-            for index in reversed([i for i in indices if i < last][-_MAX_HEADER_ROWS:]):
-                names = _split(lines[index], dialect, width)
-                if _CALIBRATIONS.issuperset(map(str.casefold, trimmed(names))):
-                    continue
-                if len(trimmed(names)) < max(width, len(trimmed(cells))) or not _are_names(names):
-                    break
-                if _is_setting(lines[last], cells) and not any(map(_is_axis, names)):
-                    if not all(map(_is_known, trimmed(names))) or not _words.is_unit(cells[0]):
-                        break
-                units = cells + [""] * len(names)
-                return index, list(map(_words.read_label, names, units))
+        above = [i for i in indices if i < last][-_MAX_HEADER_ROWS:]
+        for index in reversed(above) if _is_row_of_units(cells) else ():
+            names = _split(lines[index], dialect, width)
+            if _CALIBRATIONS.issuperset(map(str.casefold, trimmed(names))):
+                continue
+            if _stands_above_units(names, cells, width) and not _is_setting(lines[index], names):
+                return index, list(map(_words.read_label, names, cells + [""] * len(names)))
+            break
         if _is_header(lines[last], cells, width, adjoins=last == len(lines) - 1):
             return last, list(map(_words.read_label, cells))
     return len(lines), []
@@ -79,9 +75,9 @@ def _split(line: str, dialect: Dialect, width: int) -> list[str]:
     return re.findall(r"(?i:lead |elapsed |sample (?=#))?\S+(?: [(\[][^()\[\]]*[)\]])?", line)
 
 
-def _is_rule(line: str) -> bool:
+def is_rule(line: str) -> bool:
     """Whether a line only sets the header off, or counts the samples."""
-    return bool(re.fullmatch(r"[-=_*\s|+]{3,}|```\w*|\W*(\d+ samples\W*)+", line[:1000]))
+    return bool(re.fullmatch(r"[-=_*\s|+,;]{3,}|```\w*|\W*(\d+ samples\W*)+", line[:1000]))
 
 
 def _is_axis(cell: str) -> bool:
@@ -97,6 +93,13 @@ def _is_row_of_units(cells: list[str]) -> bool:
     others = [cell for cell in cells if not _words.is_unit(cell)]
     names = [cell for cell in others if _is_known(cell) and not cell.strip("'")[:1].isdigit()]
     return len(others) < len(cells) and not names
+
+
+def _stands_above_units(names: list[str], units: list[str], width: int) -> bool:
+    if len(trimmed(names)) < max(width, len(trimmed(units))) or not _are_names(names):
+        return False
+    # Two settings, such as "Lead,II" and "Unit,mV", look much the same.
+    return not units[0] or _words.is_unit(units[0]) or _is_axis(names[0]) or width > 2
 
 
 def _are_names(cells: list[str]) -> bool:
@@ -129,5 +132,6 @@ def _is_header(line: str, cells: list[str], width: int, adjoins: bool) -> bool:
     if COMMENT.match(line):
         return len(named) == width and (is_known or "," in line)
     if len(cells) < width:
-        return adjoins or (is_known and len(cells) > 1)
+        is_title = len(cells) == 1 and re.fullmatch(r"\S+( \w+){2,}|.*\w[.!]+", cells[0])
+        return (adjoins and not is_title) or (is_known and len(cells) > 1)
     return len(named) <= width or (is_known and (width > 1 or _is_axis(named[0])))

@@ -2,16 +2,17 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
 from ecgsk.io._interface import MAX_CHANNELS
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text import _dialect, _preamble
 from ecgsk.io._text._cells import COMMENT, Dialect, Kind, is_empty, kind_of, trimmed
-from ecgsk.io._text._header import Heading, read_heading
+from ecgsk.io._text._header import Heading, is_rule, read_heading
 from ecgsk.io._text._lines import MAX_PREAMBLE_LINES
 from ecgsk.io._text._stamps import tells_seconds
+from ecgsk.io._text._words import read_label
 
 MAX_UNNAMED_COLUMNS = 64
 
@@ -35,7 +36,8 @@ class Shape:
         """Whether a line has a value, or a mark for a missing one, wherever rows have values."""
         cells = self.dialect.split(line)
         return len(cells) >= self.least_width and all(
-            kind_of(cells[i]) in (Kind.MISSING, Kind.NUMBER, self.kinds[i]) for i in self.filled
+            kind_of(cells[i]) in (Kind.MISSING, Kind.NUMBER, Kind.NEAR_NUMBER, self.kinds[i])
+            for i in self.filled
         )
 
 
@@ -68,6 +70,9 @@ def find_layout(lines: list[str]) -> Layout:
     table = [shape.dialect.split(row) for row in rows]
     if not heading.width:
         _check_unnamed(table, shape, start)
+        if tags := shape.dialect.tags:
+            names = [cell if cell.lstrip(">") in tags else "" for cell in ["", *table[0]]]
+            heading = replace(heading, labels=[read_label(name.lstrip(">")) for name in names])
     _check_not_interleaved(table, shape, start)
     vague = [
         i
@@ -107,7 +112,7 @@ def _find_start(lines: list[str], shape: Shape) -> int:
     candidates = (
         (index, line)
         for index, line in enumerate(lines[: MAX_PREAMBLE_LINES + 1])
-        if not is_empty(line) and not COMMENT.match(line)
+        if not (is_empty(line) or COMMENT.match(line) or is_rule(line))
     )
     damaged = None
     for index, line in candidates:
@@ -215,4 +220,4 @@ def _check_not_interleaved(table: list[list[str]], shape: Shape, start: int) -> 
 
 def _is_double_spaced(lines: list[str]) -> bool:
     """Whether an empty line follows every row, as when line ends were converted twice."""
-    return len(lines) > 4 and not any(line.strip() for line in lines[1::2])
+    return len(lines) > 4 and not any(map(str.strip, lines[1::2]))

@@ -26,7 +26,9 @@ _INTERVALS = [
         r"(?:sampl\w{0,4}[\s_]*(?:interval|period)|^\W*(?:interval|dt|delta[\s_]?[tx]))"
         rf"\W+{_VALUE}[\s\",;]*{_TIME_UNIT}"
     ),
-    re.compile(rf"^\W*sample\sinterval\W.*\n\W*{_VALUE}\s*{_TIME_UNIT}"),  # over two header rows
+    re.compile(
+        rf"sample\sinterval\W.*\n(?:.*[,;\t])?['\"( ]*{_VALUE}\s*{_TIME_UNIT}"
+    ),  # over two header rows
 ]
 _SETTING = re.compile(r"[#%/\s\"]*([^,;\t:=\"]+)\"?[,;\t:=][\s,;]*([^,;\t]*)[\s,;]*")
 _LEAD_KEY = re.compile(r"lead|channel|label|ableitung|d[eé]riva\w+|afleiding|отведение|导联|誘導")

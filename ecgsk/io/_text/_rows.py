@@ -1,21 +1,28 @@
 """Parsing a table's rows, a block of lines at a time, with pandas."""
 
 import io
+import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ecgsk._typing import Floats, Integers
-from ecgsk.io._text._cells import COMMENT, MISSING, Dialect, Kind, is_empty, trimmed
+from ecgsk.io._leads import is_ecg
+from ecgsk.io._text._cells import COMMENT, MISSING, Dialect, Kind, is_empty
 from ecgsk.io._text._layout import Layout, Shape
+from ecgsk.io._text._lines import count
 from ecgsk.io._text._stamps import STAMP_TYPE, StampReader
 
 _COMMENT_LINE = re.compile(b"^" + COMMENT.pattern.encode() + b".*", re.MULTILINE)
+_THREADS = min(4, os.cpu_count() or 1)
 _SPACER = "[ '\xa0\u2009\u202f]"
 _BLANKS = b' \t\n,;|"\x1a'
 
@@ -57,7 +64,7 @@ def without_broken_end(
 
 
 class RowParser:
-    """Parses consecutive blocks. Narrow `wanted` to spare the work on a column."""
+    """Parses a table. After its first block, narrow `wanted` to spare the work on a column."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -66,38 +73,63 @@ class RowParser:
         self._width = layout.heading.width or len(kinds)
         kinds = (kinds + [Kind.MISSING] * self._width)[: self._width]
         self._stamps = {i: StampReader() for i, kind in enumerate(kinds) if kind is Kind.STAMP}
-        self.wanted = [i for i, kind in enumerate(kinds) if kind is not Kind.TEXT]
+        # A lead may show a word, such as "off", in just the rows that were sampled.
+        leads = [i for i, label in enumerate(layout.heading.labels) if is_ecg(label.name)]
+        self.wanted = [i for i, kind in enumerate(kinds) if kind is not Kind.TEXT or i in leads]
 
-    def parse(self, number: int, text: bytes) -> Block:
-        """Parse whole lines, the first of which has this number."""
+    def parse(self, texts: Iterable[tuple[int, bytes]]) -> Generator[Block, None, None]:
+        """Parse runs of lines, each given with the number of its first."""
+        texts = iter(texts)
+        for text in islice(texts, 1):
+            yield self._finish(*self._split(*text))
+        # pandas and NumPy release the GIL, so the next blocks are split meanwhile.
+        with ThreadPoolExecutor(_THREADS) as pool:
+            ahead = deque(pool.submit(self._split, *text) for text in islice(texts, 2 * _THREADS))
+            while ahead:
+                ahead.extend(pool.submit(self._split, *text) for text in islice(texts, 1))
+                yield self._finish(*ahead.popleft().result())
+
+    def _split(self, number: int, text: bytes) -> tuple[Block, pd.DataFrame, bytes, list[int]]:
+        """Do the work on a block that needs nothing from those before it."""
         text, comments = _blank_comments(self._dialect.tidy(text))
-        empty = self._check_widths(number, text)
-        lines = np.arange(number, number + len(empty))
+        lines = np.arange(number, number + count(text, "\n"))
+        # If there are just enough separators and no row lacks its last cell, none has too many.
+        seems_even = count(text, self._dialect.separator) == len(lines) * (self._width - 1)
+        seems_even &= b'"' not in text and self.wanted[-1] == self._width - 1
+        seems_even &= self.wanted[-1] not in self._stamps
+        empty = np.zeros(len(lines), bool) if seems_even else self._check_widths(number, text)
         frame = self._read(text)
         if len(frame) != len(lines):
             raise ValueError(f"a quote is out of place in lines {number} to {lines[-1]}.")
+        columns = {
+            index: _to_numbers(frame[str(index)], self._dialect)
+            for index in self.wanted
+            if index not in self._stamps
+        }
+        if seems_even and np.isnan(columns[self._width - 1]).any():
+            empty = self._check_widths(number, text)
+        return Block(columns, lines, empty, {}), frame, text, comments
 
-        columns, faults = {}, {}
-        for index in self.wanted:
-            cells = frame[str(index)]
-            if index in self._stamps:
-                values = self._stamps[index].read(np.asarray(cells, dtype=STAMP_TYPE))
-            else:
-                values = _to_numbers(cells, self._dialect)
-            if fault := _first_fault(cells, values, empty):
+    def _finish(self, block: Block, frame: pd.DataFrame, text: bytes, comments: list[int]) -> Block:
+        """Read the stamps, and account for each cell that gave no value."""
+        for index in self._stamps.keys() & self.wanted:
+            cells = np.asarray(frame[str(index)], dtype=STAMP_TYPE)
+            block.columns[index] = self._stamps[index].read(cells)
+        all_unknown = np.ones(len(block.lines), dtype=bool)
+        for index, values in block.columns.items():
+            unknown = np.isnan(values)
+            all_unknown &= unknown
+            if unknown.any() and (fault := _first_fault(frame[str(index)], unknown & ~block.empty)):
                 row, cell = fault
-                faults[index] = f"line {lines[row]}, column {index + 1}: {cell[:40]!r}"
-            columns[index] = values
-
-        unknown = np.flatnonzero(np.all([np.isnan(values) for values in columns.values()], axis=0))
-        if len(unknown):
-            texts = text.split(b"\n")
-            empty[unknown] = [is_empty(texts[row].decode()) for row in unknown]
-        block = Block(columns, lines, empty, faults)
-        dropped = np.zeros(len(lines), dtype=bool)
+                block.faults[index] = f"line {block.lines[row]}, column {index + 1}: {cell[:40]!r}"
+        if not all_unknown.any():
+            return block
+        texts = text.split(b"\n")
+        block.empty[all_unknown] = [is_empty(texts[i].decode()) for i in all_unknown.nonzero()[0]]
+        dropped = np.zeros_like(block.empty)
         dropped[comments] = True
         if self._layout.double_spaced:
-            dropped |= empty & ((lines - self._layout.start) % 2 == 0)
+            dropped |= block.empty & ((block.lines - self._layout.start) % 2 == 0)
         return without_rows(block, dropped)
 
     def _read(self, text: bytes) -> pd.DataFrame:
@@ -133,7 +165,7 @@ class RowParser:
                 empty[row] = True
                 continue
             if widths[row] < least:
-                if line.strip() in MISSING:
+                if line.strip() in MISSING:  # one mark for the whole row
                     continue
                 problem = f"too few cells ({widths[row]} of {least})"
             else:
@@ -141,8 +173,7 @@ class RowParser:
                 if not surplus or COMMENT.match(surplus[0]):
                     continue
                 above = "its header" if self._layout.heading.width else "the other rows"
-                count = len(trimmed(self._dialect.split(line)))
-                problem = f"more cells than {above} ({count}, not {self._width})"
+                problem = f"more cells than {above} ({widths[row]}, not {self._width})"
             raise ValueError(
                 f"line {number + row} has {problem}: {line[:60]!r}. Mend or delete it."
             )
@@ -201,16 +232,11 @@ def _to_numbers(cells: pd.Series, dialect: Dialect) -> Floats:
     return np.where(infinite, np.nan, values) if infinite.any() else values
 
 
-def _first_fault(
-    cells: pd.Series, values: Floats, empty: NDArray[np.bool_]
-) -> tuple[int, str] | None:
-    """Return the row and the text of the first cell that is neither a value nor a gap."""
-    unknown = np.isnan(values)
-    if not unknown.any():
-        return None
-    rows = np.flatnonzero(unknown & ~empty & cells.notna().to_numpy())
+def _first_fault(cells: pd.Series, unknown: NDArray[np.bool_]) -> tuple[int, str] | None:
+    """Return the row and the text of the first unknown cell that does not mark a gap."""
+    rows = np.flatnonzero(unknown & cells.notna().to_numpy())
     for row, cell in zip(rows, cells.to_numpy()[rows], strict=True):
         text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
         if text.strip("' \t\xa0") not in MISSING:
-            return row, text
+            return int(row), text
     return None

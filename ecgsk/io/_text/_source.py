@@ -1,8 +1,8 @@
 """A text file as a source of samples."""
 
 import io
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
@@ -18,7 +18,7 @@ from ecgsk.io._text._layout import Layout, find_layout
 from ecgsk.io._text._packed import unpack
 from ecgsk.io._text._rows import Block, RowParser, without_broken_end, without_rows
 from ecgsk.io._text._spool import Spool
-from ecgsk.io._text._timeline import OrderCheck, Timeline, fit_timeline
+from ecgsk.io._text._timeline import Survey, Timeline, fit_timeline
 
 
 def open_source(path: Path) -> "TextSource":
@@ -38,23 +38,23 @@ class TextSource:
     def __init__(self, path: Path, file: TextIO, layout: Layout) -> None:
         self.files = [path]
         self._spool = Spool()
-        self._order = OrderCheck()
+        self._survey = Survey()
         self._faults: dict[int, str] = {}
         self._with_numbers: set[int] = set()
         self._end = 0  # of the rows that are not empty
 
         parser = RowParser(layout)
         texts = without_broken_end(_lines.read_blocks(file, layout.start), layout.shape)
-        blocks = (parser.parse(number, text) for number, text in texts)
-        if (first := next(blocks, None)) is None:
-            raise ValueError("it has no whole row of numbers.")
-        columns = assign_roles(layout, first.columns)
-        if not columns.signals:
-            raise ValueError("it has no signal column, only times, counters or text.")
-        self._time = columns.time
-        parser.wanted = sorted([*columns.signals, *([] if self._time is None else [self._time])])
-        for block in chain([first], blocks):
-            self._store(block, parser.wanted)
+        with closing(parser.parse(texts)) as blocks:
+            if (first := next(blocks, None)) is None:
+                raise ValueError("it has no whole row of numbers.")
+            columns = assign_roles(layout, first.columns)
+            if not columns.signals:
+                raise ValueError("it has no signal column, only times, counters or text.")
+            self._time = columns.time
+            parser.wanted = sorted(key for key in (*columns.signals, self._time) if key is not None)
+            for block in chain([first], blocks):
+                self._store(block, parser.wanted)
         self._spool.n_rows = self._end
 
         # A column of NaN is a lead that is all gap, and one of near numbers must be reported.
@@ -89,7 +89,7 @@ class TextSource:
             self._faults.setdefault(key, fault)
         if self._time is not None:
             block = without_rows(block, block.empty)
-            self._order.check(block.columns[self._time], block.lines)
+            self._survey.add(block.columns[self._time], block.lines)
         for key in set(keys) - self._with_numbers:
             if not np.isnan(block.columns[key]).all():
                 self._with_numbers.add(key)
@@ -101,15 +101,16 @@ class TextSource:
     def _check_thousands(self, layout: Layout) -> None:
         """Fault a column that runs 998, 999, 1.000: it has hundreds, but fractions only below."""
         for key in self._keys:
-            counts: Counter[str] = Counter()
-            for (values,) in self._spool.blocks([key]):
+            n_hundreds = n_fractions = 0
+            for values in self._spool.column(key):
                 sizes = np.abs(values)
                 fractional = sizes[sizes > np.floor(sizes)]
                 if (sizes >= 1000).any() or ((fractional < 1) | (fractional > 100)).any():
                     break
-                counts.update(hundreds=np.count_nonzero(sizes > 100), fractions=len(fractional))
+                n_hundreds += int(np.count_nonzero(sizes > 100))
+                n_fractions += len(fractional)
             else:
-                if counts["hundreds"] > 2 and counts["fractions"]:
+                if n_hundreds > 2 and n_fractions:
                     self._faults[key] = (
                         f"column {key + 1}: in numbers such as 1{layout.shape.dialect.decimal}234, "
                         "the mark seems to part thousands. Save it with no thousands separator."
@@ -118,13 +119,11 @@ class TextSource:
     def _fit_timeline(self) -> Timeline:
         if (time := self._time) is None:
             return Timeline()
-        timeline = fit_timeline(
-            lambda: (times for (times,) in self._spool.blocks([time])), self._spool.n_rows
-        )
+        timeline = fit_timeline(lambda: self._spool.column(time), self._survey)
         limit = MAX_GAP_SAMPLES // max(1, len(self._keys))
         if not timeline.gap_lengths.sum() <= limit:
             raise ValueError(
-                f"line {self._order.line_of_longest}: time jumps, and the gaps come to "
+                f"line {self._survey.line_of_longest}: time jumps, and the gaps come to "
                 f"{timeline.gap_lengths.sum():.3g} samples, over the {limit} that are filled. "
                 "Mend the time, or split the file there."
             )

@@ -41,18 +41,17 @@ class Spool:
     def blocks(self, keys: Sequence[int]) -> Iterator[Floats]:
         """Yield the first `n_rows` of these columns, as new arrays of shape (len(keys), n)."""
         left = self.n_rows
-        for block in self._all_blocks(keys):
+        for block in map(np.array, zip(*map(self.column, keys), strict=True)):
             if left > 0:
                 yield block[:, :left]
             left -= block.shape[1]
 
-    def _all_blocks(self, keys: Sequence[int]) -> Iterator[Floats]:
-        for columns in self._blocks:
-            yield np.array([columns[key] for key in keys])
-        for n_rows, offsets in self._filed:
-            assert self._file is not None
-            block = np.empty((len(keys), n_rows))
-            for row, key in zip(block, keys, strict=True):
-                self._file.seek(offsets[key])
-                row[:] = np.frombuffer(self._file.read(row.nbytes))
-            yield block
+    def column(self, key: int) -> Iterator[Floats]:
+        """Yield all that was appended to a column, without copying what is in memory."""
+        yield from (columns[key] for columns in self._blocks)
+        yield from (self._load(n_rows, offsets[key]) for n_rows, offsets in self._filed)
+
+    def _load(self, n_rows: int, offset: int) -> Floats:
+        assert self._file is not None
+        self._file.seek(offset)
+        return np.frombuffer(self._file.read(8 * n_rows))

@@ -5,13 +5,14 @@ repeat or are left out.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ecgsk._typing import Floats, Integers
 
 _GAP_STEPS = 2.5
+_MAX_DRIFT = 0.04  # of the stamps from an even pace, as a share of the duration
 _SAMPLED_STEPS = 2**14
 _LANDMARKS = 16  # in each block, at which the pace is checked
 
@@ -33,77 +34,100 @@ class Timeline:
         return whole if is_whole else float(f"{rate:.10g}")
 
 
-class OrderCheck:
-    """Refuses time that runs backward, and notes where it jumps furthest."""
+class Survey:
+    """A first look at the times as they are parsed. It refuses any that run backward."""
 
     def __init__(self) -> None:
-        self._latest = np.nan
-        self._longest = 0.0
+        self.n_rows = 0
+        self.shortest, self.longest = np.inf, 0.0  # of the steps from row to row
         self.line_of_longest = 0
+        self._latest = np.nan
 
-    def check(self, times: Floats, lines: Integers) -> None:
+    def add(self, times: Floats, lines: Integers) -> None:
+        self.n_rows += len(times)
         if (unknown := np.isnan(times)).any():
-            times, lines = times[~unknown], lines[~unknown]
-        if not len(times):
-            return
-        steps = np.diff(times, prepend=times[0] if np.isnan(self._latest) else self._latest)
-        if steps.min() < 0:
+            times, lines, self.shortest = times[~unknown], lines[~unknown], 0.0
+        if len(times):
+            if not np.isnan(self._latest):
+                self._add_steps(times[:1] - self._latest, lines)
+            self._add_steps(np.diff(times), lines[1:])
+            self._latest = times[-1]
+
+    def _add_steps(self, steps: Floats, lines: Integers) -> None:
+        self.shortest = steps.min(initial=self.shortest)
+        if self.shortest < 0:
             raise ValueError(
                 f"line {lines[np.argmax(steps < 0)]}: time runs backward. If a second recording "
                 "starts there, split the file; if the rows are out of order, sort them."
             )
-        if steps.max() > self._longest:
-            self._longest, self.line_of_longest = steps.max(), int(lines[steps.argmax()])
-        self._latest = times[-1]
+        if (longest := steps.max(initial=0)) > self.longest:
+            self.longest, self.line_of_longest = longest, int(lines[steps.argmax()])
 
 
-def fit_timeline(read_times: Callable[[], Iterable[Floats]], n_rows: int) -> Timeline:
-    """Find the gaps and the period, in two passes over blocks of times that never fall."""
-    lengths, spans = _sample_steps(read_times(), n_rows)
+def fit_timeline(read_times: Callable[[], Iterable[Floats]], survey: Survey) -> Timeline:
+    """Find the gaps and the period, from blocks of the times that were surveyed."""
+    if 0 < survey.longest <= _GAP_STEPS * survey.shortest:  # the usual case, with no gap to seek
+        landmarks, offset = [], 0
+        for times in read_times():
+            chosen = _spread(len(times))
+            landmarks.append([offset + chosen, times[chosen]])
+            offset += len(times)
+        rows, times = np.concatenate(landmarks, axis=1)
+        return _fit(rows, times, Timeline(), survey.shortest, survey.longest)
+
+    lengths, spans = _sample_steps(read_times(), survey.n_rows)
     if not len(lengths):
         return Timeline()
-    longest = _longest_ordinary_step(lengths, spans)
     # Where stamps repeat, the first was shown for an unknown time before the first row.
-    skip_first = bool(np.median(spans) > 1)
+    stamps = _new_stamps(read_times(), skip_first=bool(np.median(spans) > 1))
+    return _fit_around_gaps(stamps, _longest_ordinary_step(lengths, spans))
 
+
+def _fit_around_gaps(stamps: Iterable[tuple[Integers, Floats]], longest: float) -> Timeline:
     jumps, landmarks, extremes = [], [], []
-    for rows, times in _new_stamps(read_times()):
-        if skip_first:
-            rows, times, skip_first = rows[1:], times[1:], False
+    for rows, times in stamps:
         steps = np.diff(times)
-        if not len(steps):
-            continue
         at = np.flatnonzero(steps > longest)
         jumps.append([rows[at + 1], steps[at], rows[at + 1] - rows[at]])
-        chosen = np.linspace(0, len(steps), _LANDMARKS).astype(np.intp)
+        chosen = _spread(len(times))
         landmarks.append([rows[chosen], times[chosen]])
-        if len(ordinary := np.delete(steps, at) if len(at) else steps):
+        if len(ordinary := np.delete(steps, at)):
             extremes += [ordinary.min(), ordinary.max()]
     if not extremes:
         return Timeline()
     gap_rows, gap_times, gap_spans = np.concatenate(jumps, axis=1)
     marked_rows, marked_times = np.concatenate(landmarks, axis=1)
-    duration = marked_times[-1] - marked_times[0]
-
-    period = (duration - gap_times.sum()) / (marked_rows[-1] - marked_rows[0] - gap_spans.sum())
+    period = (np.ptp(marked_times) - gap_times.sum()) / (np.ptp(marked_rows) - gap_spans.sum())
     excess = gap_times / period - gap_spans
-    is_gap = excess > np.maximum(0.5, gap_spans / 2)  # and not just a coarser stamp
-    gap_rows, gap_lengths = gap_rows[is_gap].astype(np.intp), np.round(excess[is_gap])
+    is_gap = excess > gap_spans / 2  # and not just a coarser stamp
+    gaps = Timeline(gap_rows[is_gap].astype(np.intp), np.round(excess[is_gap]))
+    return _fit(marked_rows, marked_times, gaps, min(extremes), max(extremes))
 
-    filled = np.concatenate([[0], np.cumsum(gap_lengths)])
-    places = marked_rows + filled[np.searchsorted(gap_rows, marked_rows, side="right")]
+
+def _fit(rows: Floats, times: Floats, gaps: Timeline, shortest: float, longest: float) -> Timeline:
+    """Fit the period from the first landmark to the last, and check it against the others."""
+    filled = np.concatenate([[0], np.cumsum(gaps.gap_lengths)])
+    places = rows + filled[np.searchsorted(gaps.gap_rows, rows, side="right")]
+    duration = times[-1] - times[0]
     period = duration / (places[-1] - places[0])
-    drift = np.abs(marked_times - marked_times[0] - period * (places - places[0]))
-    if drift.max() > max(0.04 * duration, 4 * longest):
+    drift = np.abs(times - times[0] - period * (places - places[0]))
+    if drift.max() > max(_MAX_DRIFT * duration, 10 * longest):
         raise ValueError(
-            f"the rate changes near row {marked_rows[drift.argmax()] + 1:.0f} of the table. "
+            f"the rate changes near row {rows[drift.argmax()] + 1:.0f} of the table. "
             "Split the file there."
         )
-    rounding = np.ptp(extremes) + 2 * np.spacing(np.abs(marked_times).max())
-    return Timeline(gap_rows, gap_lengths, float(period), float(rounding / duration))
+    rounding = longest - shortest + 2 * np.spacing(np.abs(times).max())
+    return replace(gaps, period=float(period), uncertainty=float(rounding / duration))
 
 
-def _new_stamps(blocks: Iterable[Floats]) -> Iterator[tuple[Integers, Floats]]:
+def _spread(length: int) -> Integers:
+    """Return the indices of a block's landmarks, its first and last among them."""
+    return np.arange(_LANDMARKS + 1) * (length - 1) // _LANDMARKS
+
+
+def _new_stamps(
+    blocks: Iterable[Floats], skip_first: bool = False
+) -> Iterator[tuple[Integers, Floats]]:
     """Yield the rows that have a new stamp, and the stamps. Each block repeats the last before."""
     rows, times = np.empty(0, np.intp), np.empty(0)
     offset = 0
@@ -116,6 +140,8 @@ def _new_stamps(blocks: Iterable[Floats]) -> Iterator[tuple[Integers, Floats]]:
             rows, times = rows[known], times[known]
             is_new = np.diff(times, prepend=-np.inf) > 0
             rows, times = rows[is_new], times[is_new]
+        if skip_first and len(rows) > 1:
+            rows, times, skip_first = rows[1:], times[1:], False
         if len(rows) > 1:
             yield rows, times
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from ecgsk.io._leads import is_ecg
@@ -41,9 +42,11 @@ _TIME = _set(
     "zeitstempel temps tempo tiempo tijd tid aika czas čas zaman waktu время 时间 時間 時刻 시간"
 )
 _MAYBE_TIME = _set("t ts")
-_COUNTER = _set("index idx seq nseq sequence counter packet unnamed #")
-_MAYBE_COUNTER = _set("sample samples n no nr num number count id row frame")
-_NO_SIGNAL = _set("digital dio marker markers trigger event events annotation status delta dt")
+_COUNTER = _set("index idx seq nseq sequence counter packet unnamed id")
+_MAYBE_COUNTER = _set("sample samples n no nr num number count # row frame")
+_NO_SIGNAL = _set(
+    "digital dio marker markers trigger event events annotation label status delta dt"
+)
 _NO_UNIT = _set("raw filtered clean cleaned formatted")
 
 HERTZ = r"(?:hz|her[ctz]\w*|гц|герц\w*|ヘルツ|赫兹|赫茲|헤르츠|sps|samples?\s*(?:/|per)\s*s\w*)"
@@ -87,7 +90,7 @@ class Label:
 
 def voltage(text: str) -> str | None:
     """Return the unit of voltage that a text names, if it does."""
-    return _VOLTAGES.get(bare(text).casefold())
+    return _VOLTAGES.get(bare(text).replace(" ", "").casefold())
 
 
 def bare(text: str) -> str:
@@ -108,11 +111,12 @@ def is_unit(cell: str) -> bool:
     )
 
 
+@lru_cache(maxsize=256)
 def read_label(cell: str, unit: str = "") -> Label:
     """Interpret a header cell, and the cell below it in a row of units."""
     if literal := _LITERAL.fullmatch(cell):
         return Label(unquote(literal[1]), unquote(literal[2]))
-    name, unit = cell.strip("' ")[:_LONGEST_LABEL], bare(unit)
+    name, unit = cell.strip("' ")[:_LONGEST_LABEL], bare(unit).strip("-")
     if bracketed := _BRACKETED.fullmatch(name):
         inside = bracketed[2].strip()
         if voltage(inside) or not (is_ecg(inside) or inside.casefold() in _NO_UNIT):
@@ -153,14 +157,18 @@ def _role(name: str, words: set[str], unit: str) -> Role:
         return Role.SIGNAL
     if rate := re.search(RATE, name, re.IGNORECASE):
         return Role.MAYBE_RATE if rate["vague"] else Role.RATE
-    if words & _NO_SIGNAL and not (is_ecg(name) and "digital" in words):
+    if is_ecg(name):  # never passed over for a word that may mean something else
+        if words & {"status", "marker", "annotation", "label", "trigger", "id"}:
+            return Role.IGNORED
+        if words & _TIME:
+            return Role.MAYBE_TIME
+        return Role.MAYBE_COUNTER if words & _COUNTER else Role.SIGNAL
+    if words & _NO_SIGNAL:
         return Role.IGNORED
     if words & _TIME:
-        return Role.TIME
-    if words & _COUNTER or ("sample" in words and words & {"number", "no", "nr", "interval"}):
+        return Role.MAYBE_TIME if words & {"real", "series"} else Role.TIME
+    if words & _COUNTER or ("sample" in words and words & {"#", "number", "no", "nr", "interval"}):
         return Role.IGNORED
-    if is_ecg(name):
-        return Role.SIGNAL
     if unit.casefold() in SECONDS_IN or words & _MAYBE_TIME:
         return Role.MAYBE_TIME
     return Role.MAYBE_COUNTER if words & _MAYBE_COUNTER else Role.SIGNAL

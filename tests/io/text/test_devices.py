@@ -95,6 +95,10 @@ EXPORTS = {
     "serial monitor": (rows("10:00:{t:06.3f} -> {c}"), 250, {"ch1": ""}, [COUNTS]),
     "serial monitor, two values": (
         rows("10:00:{t:06.3f} -> {c},{x}"), 250, {"ch1": "", "ch2": ""}, [COUNTS, X]),
+    "serial plotter": (
+        "Ready\n\n" + rows("millis:{ms},ECG:{c},limit:900"), 250, {"ECG": ""}, [COUNTS]),
+    "serial banner": (
+        "Starting...\n" + rows("170000000{ms:04},{c}"), 250, {"ch1": ""}, [COUNTS]),
     "serial log": (
         "tempo_ms,valor_ADC\n" + rows("{ms},{c}"), 250, {"valor_ADC": ""}, [COUNTS]),
     "numpy": ("# t (s) ECG (mV)\n" + rows("{t:.18e} {x:.18e}"), 250, {"ECG": "mV"}, [X]),

@@ -28,6 +28,8 @@ SPELLINGS = {
     "settings": "Age,45,\nWeight,70,kg\n" + CLEAN,
     "groups": "Clock,Limb,Limb\n" + CLEAN,
     "row of units": "time,I,II\ns,mV,uV\n" + BODY,
+    "row of dashes": HEADER + "\n-,-,-\n" + BODY,
+    "stale sep line": "sep=;\n" + CLEAN,
     "letter case": "TIME [S],I (MV),II (UV)\n" + BODY,
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,\n  \n", 9) + "\n,,\n",
     "comments": CLEAN.replace("\n", "\n# a, b, c, d\n", 9) + "# end\n",
@@ -55,7 +57,7 @@ def test_spellings_give_the_same_recording(read, name):
         ("0,1\n" + rows("{x},{y}"), [X, Y]),
         ("Unnamed: 0,a,marker,b\n" + rows("{i},{x},0,1"), [X, 1 + 0 * X]),
         ("12\n" + rows("{ms},{c}"), [COUNTS]),
-        ("a;b\n1 234,5;1.234,5\n2,25;3\n", [[1234.5, 2.25], [1234.5, 3]]),
+        ("a;b\n2,25;3\n1,5;2\n1 234,5;1.234,5\n", [[2.25, 1.5, 1234.5], [3, 2, 1234.5]]),
         ("\n\n1\n\n3\n!\nNaN\n6\n\n# end\n", [[1, np.nan, 3, np.nan, np.nan, 6]]),
         ("a,b\n1,\n,\n#N/A,-\n4,5\n", [[1, np.nan, np.nan, 4], [np.nan, np.nan, np.nan, 5]]),
     ],
@@ -83,6 +85,8 @@ REFUSALS = {
     "line 9, column 3: 'inf'": with_line(CLEAN, 9, "0.028,1,inf"),
     "line 9, column 2: '1\ufffd5'": with_line(CLEAN, 9, "0.028,1\x005,1"),
     "line 2, column 2: '0.841 mV'": "t,a,b\n" + rows("{t},{x} mV,{y}"),
+    "line 1, column 1: '[0.841'": rows("[{x}, {y}, {y}]"),
+    "line 302, column 3: 'off'": CLEAN + "2,1,off\n" * 50,
     "line 9 has too few cells": with_line(CLEAN, 9, "0.028,1"),
     "line 9 has more cells than its header": with_line(CLEAN, 9, "0.028,1,2,3"),
     "line 9 has a quote": with_line(CLEAN, 9, '0.028,"1,2'),
@@ -106,6 +110,13 @@ REFUSALS = {
 def test_refusals_name_the_file_and_the_cause(read, message):
     with pytest.raises(ValueError, match=r"a\.csv: .*" + re.escape(message)):
         read(REFUSALS[message], fs=FS)
+
+
+@pytest.mark.parametrize(
+    "name", ["ECG time series", "real-time value", "Event Recorder ECG", "Channel #1", "T", "count"]
+)
+def test_a_signal_is_not_lost_to_a_word_in_its_name(read, name):
+    assert read(f"time (s),{name}\n" + rows("{t},{c}")).leads == (name,)
 
 
 def test_a_bad_cell_spares_the_other_leads(read):
