@@ -5,7 +5,10 @@ import re
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from ecgsk.io._interface import MAX_CHANNELS
 from ecgsk.io._text._stamps import is_stamp
+
+MAX_COLUMNS = 2 * MAX_CHANNELS
 
 # What marks a missing sample. "!" is what the AD8232's sketch prints when a lead is off.
 MISSING = frozenset(
@@ -19,7 +22,8 @@ COMMENT = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|#+(?:[,;\t]|$))|%|//)", re.
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?|-?nan", re.IGNORECASE)
 _NEAR_NUMBER = re.compile(
-    r"""(.*\[)?[-+−(]? ( \d+([.,]\d+)? | \d{1,3}([.,'\s]\d{3})+([.,]\d+)? ) [-);\]}]{0,2} (\s?([mµμu]?V|m?s))?
+    r"""(.*\[)?[-+−(]? ( \d+([.,]\d+)? | \d{1,3}([.,'\s]\d{3})+([.,]\d+)? )
+    [-);\]}]{0,2} (\s?([mµμu]?V|m?s))?
     | [-+]?inf(inity)?""",
     re.IGNORECASE | re.VERBOSE,
 )

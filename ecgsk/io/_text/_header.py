@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text import _preamble, _words
-from ecgsk.io._text._cells import COMMENT, Dialect, Kind, is_empty, kind_of, trimmed
+from ecgsk.io._text._cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
 from ecgsk.io._text._words import Label, Role
 
 _MAX_HEADER_ROWS = 4
@@ -49,6 +49,8 @@ def _find_header(lines: list[str], dialect: Dialect, width: int) -> tuple[int, l
         [*indices[-1:], *[i for i in indices if not COMMENT.match(lines[i])][-1:]]
     ):
         cells = _split(lines[last], dialect, width)
+        if len(cells) > MAX_COLUMNS:
+            raise ValueError(f"line {last + 1} has {len(cells)} cells, over {MAX_COLUMNS}.")
         above = [i for i in indices if i < last][-_MAX_HEADER_ROWS:]
         for index in reversed(above) if _is_row_of_units(cells) else ():
             names = _split(lines[index], dialect, width)

@@ -8,7 +8,7 @@ from itertools import pairwise, zip_longest
 from ecgsk.io._interface import MAX_CHANNELS
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text import _dialect, _preamble
-from ecgsk.io._text._cells import COMMENT, Dialect, Kind, is_empty, kind_of, trimmed
+from ecgsk.io._text._cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
 from ecgsk.io._text._header import Heading, is_rule, read_heading
 from ecgsk.io._text._lines import MAX_PREAMBLE_LINES
 from ecgsk.io._text._stamps import tells_seconds
@@ -85,7 +85,7 @@ def find_layout(lines: list[str]) -> Layout:
 def _find_shape(rows: list[str], dialect: Dialect) -> Shape:
     table = [dialect.split(row) for row in rows]
     width = Counter(map(len, table)).most_common(1)[0][0]
-    if width > 2 * MAX_CHANNELS:
+    if width > MAX_COLUMNS:
         raise ValueError(
             f"its rows have {width} cells, and the limit is {MAX_CHANNELS} channels. If a row is a "
             "lead or a beat, save the recording with time running down the rows."
@@ -128,7 +128,7 @@ def _find_start(lines: list[str], shape: Shape) -> int:
 
 
 def _is_damaged_row(line: str, shape: Shape, is_first: bool) -> bool:
-    cells = trimmed(shape.dialect.split(line))[: len(shape.kinds)]
+    cells = trimmed(shape.dialect.split(line)[: len(shape.kinds)])
     if is_first and len(cells) < shape.least_width:
         return False  # a log of a serial port may begin in the middle of a row
     cells = [cells[i] for i in shape.filled if i < len(cells)]

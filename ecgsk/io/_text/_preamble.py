@@ -9,7 +9,7 @@ from typing import Any
 
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text import _words
-from ecgsk.io._text._cells import Dialect, trimmed
+from ecgsk.io._text._cells import MAX_COLUMNS, Dialect, trimmed
 from ecgsk.io._text._words import HERTZ, Label, Role
 
 _LONGEST_LINE = 2000
@@ -139,7 +139,8 @@ def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
     for line in lines:
         if "=" not in line and ":" not in line:
             continue
-        key, *cells = trimmed(Dialect("\t" if "\t" in line else dialect.separator).split(line))
+        key, *cells = Dialect("\t" if "\t" in line else dialect.separator).split(line)
+        cells = trimmed(cells[:MAX_COLUMNS])
         if _NAMES_KEY.fullmatch(key.casefold()):
             names = cells
         elif _UNITS_KEY.fullmatch(key.casefold()):

@@ -102,6 +102,7 @@ REFUSALS = {
     "line 2 is longer": "ECG\n" + "1" * (_lines.MAX_LINE_LENGTH + 1),
     "line 2001 is longer": "1\n" * 2000 + "1" * 3 * _lines.MAX_LINE_LENGTH,
     "limit is 1024 channels": "1," * 5000,
+    "line 1 has 5001 cells, over 2048": "a," * 5000 + "\n" + BODY,
     "first 1000 lines": "text\n" * 1001 + CLEAN,
 }
 
