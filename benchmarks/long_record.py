@@ -75,7 +75,7 @@ def measure(folder: Path, methods: list[str]) -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    methods = sys.argv[1:] or ["ECGDenoiser", "TikhonovSmoother"]
+    methods = sys.argv[1:] or ["ECGDenoiser", "TikhonovSmoother", "BeatAwareDenoiser"]
     header = ["Method", "Hours", "Seconds", "Peak memory (MB)", "Largest difference (µV)"]
     with TemporaryDirectory() as folder:
         print_table(header, measure(Path(folder), methods))
