@@ -9,7 +9,9 @@ from ecgsk.denoisers._beat_aware import BeatAwareDenoiser
 from ecgsk.denoisers._block_tikhonov import BlockTikhonovSmoother
 from ecgsk.denoisers._ecg import ECGDenoiser, denoise
 from ecgsk.denoisers._powerline import PowerlineRemover
+from ecgsk.denoisers._qvr import QVRDenoiser
 from ecgsk.denoisers._qvr_baseline import QVRBaselineRemover
+from ecgsk.denoisers._qvr_solve import solve_qvr
 from ecgsk.denoisers._recursive import RecursiveFilter
 from ecgsk.denoisers._savgol import IterativeSavGol
 from ecgsk.denoisers._tikhonov import TikhonovSmoother
@@ -26,6 +28,7 @@ __all__ = [
     "IterativeSavGol",
     "PowerlineRemover",
     "QVRBaselineRemover",
+    "QVRDenoiser",
     "Recording",
     "RecursiveFilter",
     "Stream",
@@ -34,5 +37,6 @@ __all__ = [
     "denoise",
     "make_chain",
     "read",
+    "solve_qvr",
     "write",
 ]

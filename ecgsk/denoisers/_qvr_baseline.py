@@ -8,6 +8,11 @@ from ._tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
 _PAPER_WEIGHT, _PAPER_RATE = 3600.0, 360.0
 
 
+def scale_paper_weight(weight: float, fs: float) -> float:
+    """The weight that has the same cutoff at `fs` as `weight` has at the paper's rate."""
+    return weight * (fs / _PAPER_RATE) ** 2
+
+
 class QVRBaselineRemover(BaseDenoiser):
     """Remove baseline wander by quadratic variation reduction.
 
@@ -68,5 +73,5 @@ class QVRBaselineRemover(BaseDenoiser):
             cutoff = check_frequency("cutoff", self.cutoff, fs, or_else="None")
             return weight_for_cutoff(cutoff, fs, order=1)
         if self.lam is None:
-            return _PAPER_WEIGHT * (fs / _PAPER_RATE) ** 2
+            return scale_paper_weight(_PAPER_WEIGHT, fs)
         return check_weight("lam", self.lam, or_else="None")
