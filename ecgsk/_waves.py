@@ -67,5 +67,5 @@ def _qrs_windows(x: Floats, beats: Integers, fs: float) -> tuple[Integers, Integ
     steep = np.cumsum(np.maximum(slopes - 0.1 * slopes.max(axis=0), 0), axis=0)
     first, last = (delays[(steep < share * steep[-1]).sum(axis=0)] for share in (0.03, 0.97))
     margin = round(_QRS_MARGIN * fs) + (last - first) // 3
-    limits = [round(seconds * fs) for seconds in _QRS_HALF_WIDTHS]
-    return beats - np.clip(margin - first, *limits), beats + np.clip(margin + last, *limits)
+    least, most = (round(seconds * fs) for seconds in _QRS_HALF_WIDTHS)
+    return beats - (margin - first).clip(least, most), beats + (margin + last).clip(least, most)

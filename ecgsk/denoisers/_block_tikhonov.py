@@ -21,7 +21,7 @@ _FORGOTTEN = 1e-8
 _WEIGHT_LIMITS = 1e-8, 1e8
 
 # The median spans 1.3 s, so it passes over the QRS complexes and still follows a burst of noise.
-_CELL_SECONDS, _CELLS_EACH_SIDE = 0.1, 6
+_CELL_SECONDS = 0.1
 _MAGNITUDE_OF_UNIT_NOISE = math.sqrt(70 * 2 / math.pi)
 
 # An SVD pays for itself on this many blocks, and beats the banded solver up to this size.
@@ -33,7 +33,7 @@ class NoiseTracker:
 
     def __init__(self, fs: float) -> None:
         self.cell = max(4, round(_CELL_SECONDS * fs))
-        self.reach = (_CELLS_EACH_SIDE + 1) * self.cell + 2
+        self.reach = (running.MEDIAN_HALF + 1) * self.cell + 2
 
     def levels(self, x: Floats) -> Floats:
         """The standard deviation in each cell of each row."""
@@ -43,7 +43,7 @@ class NoiseTracker:
             return np.zeros((len(x), len(cells)))
         magnitudes = np.pad(np.abs(np.diff(x, 4)), ((0, 0), (2, 2)), "symmetric")
         means = np.add.reduceat(magnitudes, cells, axis=1) / np.diff(cells, append=n)
-        return running.median(means, _CELLS_EACH_SIDE) / _MAGNITUDE_OF_UNIT_NOISE
+        return running.median(means) / _MAGNITUDE_OF_UNIT_NOISE
 
     def between(self, levels: Floats, knots: Integers) -> Floats:
         """The RMS of `levels` over each block."""

@@ -148,7 +148,7 @@ def solve_qvr(
     notches, nu = check_notches(notch, fs), check_nu(nu)
     width = check_number("notch_width", notch_width, above=0)
 
-    out = np.full(len(signal), np.nan, result_dtype(signal))
+    out: Floats = np.full(len(signal), np.nan, result_dtype(signal))
     edges = np.flatnonzero(np.diff(np.isnan(signal), prepend=True, append=True))
     for start, stop in edges.reshape(-1, 2):
         own, n = np.ascontiguousarray(signal[start:stop], float), stop - start
