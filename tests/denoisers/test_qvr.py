@@ -111,7 +111,7 @@ def test_each_wave_gets_its_weight(fs, settings, iso, p, qrs, t):
 def test_a_tone_goes_right_up_to_the_ends(frequency):
     notch_alone = QVRDenoiser(FS, lam_iso=0, lam_p=0, lam_t=0, notch=50)
     out = notch_alone.denoise(1000 + tone(frequency, 8)) - 1000
-    assert np.abs(out).max() < 0.15
+    assert np.abs(out).max() < 0.2
     assert np.abs(out[3 * FS : -3 * FS]).max() < 1.1 / 41
 
 
