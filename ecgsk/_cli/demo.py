@@ -30,6 +30,7 @@ _STAND_INS = {
     "mains": ["PowerlineRemover"],
     "noise": [
         "BlockTikhonovSmoother",
+        "QVRDenoiser",
         "IterativeSavGol",
         "UFIRSmoother",
         "AdaptiveSmoother",
