@@ -17,7 +17,7 @@ from .simd cimport LANES, flush_denormals, restore_denormals, splat, vec, vload,
 
 cdef inline Py_ssize_t _tile_size(Py_ssize_t n, Py_ssize_t halo, Py_ssize_t block) noexcept:
     """How many samples to take at a time: few enough to stay in the cache."""
-    return min(round_up(max(400, 6 * halo), 8 * block), round_up(n, block))
+    return min(round_up(max(1200, 8 * halo), 8 * block), round_up(n, block))
 
 
 cdef Py_ssize_t _sum_steps(const Py_ssize_t[::1] steps, Py_ssize_t block) except -1:
@@ -76,8 +76,9 @@ cdef inline vec _slope(const double* x, Py_ssize_t step) noexcept nogil:
     return 0.5 * (vload(x + step) - vload(x - step))
 
 
-cdef inline vec _smooth(const double* x, Py_ssize_t step) noexcept nogil:
-    return 0.5 * vload(x) + 0.25 * (vload(x - step) + vload(x + step))
+cdef inline vec _spread(const double* x, Py_ssize_t step) noexcept nogil:
+    """Four times `smooth`."""
+    return 2.0 * vload(x) + (vload(x - step) + vload(x + step))
 
 
 cdef void _square_bends(
@@ -114,9 +115,9 @@ cdef void _keep_noise(
     cdef vec q, inverse
     cdef Py_ssize_t t
     for t from 0 <= t < n by LANES:
-        vstore(scratch + t, _smooth(energy + t, step))
+        vstore(scratch + t, _spread(energy + t, step))
     for t from 0 <= t < n by LANES:
-        q = vmin(_smooth(scratch + t, 2 * step) * vload(inverse_noise + t), splat(1e9))
+        q = vmin(_spread(scratch + t, 2 * step) * vload(inverse_noise + t), splat(1e9))
         q = q * q
         q = q * q
         inverse = splat(1.0) / ((1.0 + q) * (bend_limit + q))  # one division serves both
@@ -128,12 +129,12 @@ cdef void _merge(
     const double* smooth, const double* slopes, const double* bends, Py_ssize_t n,
     Py_ssize_t step, double* out,
 ) noexcept nogil:
+    cdef vec before, after
     cdef Py_ssize_t t
     for t from 0 <= t < n by LANES:
-        vstore(
-            out + t,
-            _smooth(smooth + t, step) - 0.5 * _slope(slopes + t, step) + _bend(bends + t, step),
-        )
+        before = vload(smooth + t - step) - vload(bends + t - step) + vload(slopes + t - step)
+        after = vload(smooth + t + step) - vload(bends + t + step) - vload(slopes + t + step)
+        vstore(out + t, 0.5 * (vload(smooth + t) + vload(bends + t)) + 0.25 * (before + after))
 
 
 def shrink(
@@ -185,7 +186,8 @@ def shrink(
                             t = min(max(first + k, 0), n_blocks - 1)
                             _fill(by_block + k * block, block, 1.0 / (source[t] + 1e-300))
                     _split(
-                        signal, span, steps[level], weights[level, 0], weights[level, 1],
+                        signal, span, steps[level],
+                        weights[level, 0] / 16, weights[level, 1] / 16,  # for two _spread
                         smooth, slopes + level * stride, bends + level * stride, energy,
                     )
                     _keep_noise(

@@ -1,4 +1,4 @@
-"""Running statistics over a centred window, with each row reflected at its ends."""
+"""Statistics of short stretches. For a centred window, each row is reflected at its ends."""
 
 import numpy as np
 
@@ -14,6 +14,12 @@ cdef enum:
     TILE = 1024
 
 MEDIAN_HALF = HALF
+
+cdef struct Trend:
+    double rise  # from the mean of one span to that of the next
+    double variance  # about the line through both means
+    double slope
+    double start
 
 ctypedef vec (*Statistic)(const double* window, Py_ssize_t half) noexcept nogil
 
@@ -46,8 +52,52 @@ def block_means(const double[:, ::1] x, Py_ssize_t block):
     return result
 
 
+def continuation(const double[:, :] x, Py_ssize_t span, Py_ssize_t n):
+    cdef Py_ssize_t row, t, stop = x.shape[1]
+    cdef Trend slow, fast
+    cdef double earlier, haste
+    if not 1 <= span <= stop // 3:
+        raise ValueError(f"span must be from 1 to {stop // 3}, got {span}.")
+    result = np.empty((x.shape[0], n))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for row in range(x.shape[0]):
+            slow, fast = _trend(x, row, stop, span), _trend(x, row, stop, (2 * span + 4) // 5)
+            earlier = _trend(x, row, stop - span, span).rise
+            haste = _share(slow.rise * slow.rise + earlier * earlier, slow.variance)
+            for t in range(n):
+                out[row, t] = (1 - haste) * (slow.start + t * slow.slope)
+                out[row, t] += haste * (fast.start + t * fast.slope)
+    return result
+
+
+cdef Trend _trend(
+    const double[:, :] x, Py_ssize_t row, Py_ssize_t stop, Py_ssize_t span
+) noexcept nogil:
+    """From the two spans before `stop`."""
+    cdef Py_ssize_t t, first = stop - 2 * span
+    cdef double earlier = 0.0, later = 0.0, scatter = 0.0, error
+    cdef Trend trend
+    for t in range(first, first + span):
+        earlier += x[row, t]
+        later += x[row, t + span]
+    trend.rise, later = (later - earlier) / span, later / span
+    trend.slope = trend.rise / span
+    for t in range(2 * span):
+        error = x[row, first + t] - later - trend.slope * (t + 0.5 - 1.5 * span)
+        scatter += error * error
+    trend.variance = scatter / (2 * span)
+    trend.slope *= _share(trend.rise * trend.rise, trend.variance)
+    trend.start = later + trend.slope * (span + 1) / 2
+    return trend
+
+
+cdef inline double _share(double square, double variance) noexcept nogil:
+    return square / (square + 2 * variance + 1e-300)
+
+
 cdef vec _median(const double* window, Py_ssize_t half) noexcept nogil:
-    """An insertion sort that keeps only the lower half. Its fixed size lets it stay in registers."""
+    """An insertion sort that keeps the lower half. With a fixed size, that stays in registers."""
     cdef vec lowest[HALF + 1]
     cdef vec value, kept
     cdef int i, t

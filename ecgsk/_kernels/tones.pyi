@@ -8,7 +8,7 @@ def subtract(
 ) -> float:
     """Subtract a tone and its harmonics from each row, in place, wherever the tone is present.
 
-    Line `i` is harmonic `orders[i]`, and line 0 is the tone, whose phase nominally advances by `turn`
+    Line `i` is harmonic `orders[i]`, and line 0 is the tone, whose phase should advance by `turn`
     in a hop. `analysis[i]`, of shape `(2, 2 * hop - 1)`, takes a frame to the real and imaginary
     parts of its amplitude. `synthesis[i]`, of shape `(2, 2 * hop)`, takes them back to the samples
     from `-hop` to `hop - 1`. Returns about how many samples had the tone.

@@ -110,7 +110,7 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
     """
     cdef Series phases = track.fit, turns = track.sums, spin = track.work
     cdef Phasor z
-    cdef vec size, coherence, evidence, total = splat(0.0)
+    cdef vec size, usual, coherence, evidence, total = splat(0.0)
     cdef Py_ssize_t k
     cdef int attempt
     for k from 0 <= k < track.n by LANES:
@@ -118,11 +118,11 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
     blur(track.spare, track.share, track.n, LONG, track.scratch)
     for k from 0 <= k < track.n by LANES:
         z = load(track.frames, k)
-        size = splat(1.0) / (vmax(vload(track.spare + k), 0.01 * vload(track.share + k)) + 1e-150)
-        z = scaled(z, size)
+        size, usual = vload(track.spare + k), vload(track.share + k) + 1e-150
+        z = scaled(z, splat(1.0) / vmax(size, 0.01 * usual))
         store(phases, k, z)
         vstore(track.spare + k, norm(z))  # 1, but for frames that are all but silent
-        vstore(track.weights + k, norm(z) * size)
+        vstore(track.weights + k, norm(z) / vmax(size, usual))
         vstore(track.detuning + k, splat(0.0))
         store(turns, k, Phasor(splat(cos(turn)), splat(sin(turn))))
 
@@ -217,7 +217,7 @@ cdef inline vec _liveness(Track* track, Py_ssize_t k) noexcept nogil:
 
 cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
     """Reweighted least squares with Cauchy weights. `last` is the last whole frame."""
-    cdef vec scale
+    cdef vec scale, near
     cdef Py_ssize_t k
     cdef int attempt
     _clear_fit(track)
@@ -235,10 +235,12 @@ cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
 
     for k from 0 <= k < track.n by LANES:
         vstore(track.share + k, _liveness(track, k))
-    track.share[0] = track.share[1]
-    track.share[last + 1] = track.share[last + 2] = track.share[last]
+    for k from 0 <= k < track.n by LANES:  # a frame's samples reach to its neighbours' centres
+        near = vmax(vload(track.share + k - 1), vload(track.share + k + 1))
+        vstore(track.spare + k, vmax(near, vload(track.share + k)))
+    track.spare[last + 2] = track.spare[last + 1]
     for k in range(track.n):
-        track.presence[k] *= track.share[k]
+        track.presence[k] *= track.spare[k]
 
 
 cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:

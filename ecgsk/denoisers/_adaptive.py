@@ -10,10 +10,10 @@ from .._typing import Floats
 from .._validation import check_number
 
 # By a level's step in seconds: the energy, over that of the noise, at which a slope is halved.
-_THRESHOLDS = {0.0028: 16.0, 0.0056: 6.5, 0.0111: 4.6, 0.0222: 3.1}
-_BEND_RATIO = 3.4  # how much higher the threshold of bends is
+_THRESHOLDS = {0.0028: 14.0, 0.0056: 5.5, 0.0111: 4.8, 0.0222: 3.7}
+_BEND_RATIO = 2.5  # how much higher the threshold of bends is
 _ENERGY_MIX = np.array([2, 1]) / 3  # of slopes and bends
-_NEGLIGIBLE = 0.2  # noise whose deviation is this part of the signal's size is half removed
+_NEGLIGIBLE = 0.28  # noise whose deviation is this part of the signal's size is half removed
 _SIZE_HALF = 30  # blocks: the signal's size spans a beat even at 30 per minute
 
 
@@ -38,6 +38,8 @@ class AdaptiveFilter(Filter):
         # The mean amplitude in the two slowest bands, which a spike or a step hardly moves.
         size = running.mean(np.sqrt(powers[-2] + powers[-1]), _SIZE_HALF)
         share = total / (total + (_NEGLIGIBLE * size) ** 2 + 1e-300)
+        # A level's slopes reach into the band of the next one's bends, and share its noise.
+        np.maximum(noise[:-1], noise[1:], out=noise[:-1])
         framelet.shrink(x, out, self.steps, self.weights, _BEND_RATIO, bands.block, noise, share)
 
 

@@ -17,12 +17,13 @@ from .._validation import check_frequency, check_number, is_auto
 _MAINS = (50.0, 60.0)
 _HIGHEST_MAINS = 65.0  # Hz. Up to here, hum above fs / 2 is removed at its alias.
 _LOWEST_ALIAS = 15.0  # Hz. Slower aliases cannot be told from the ECG.
+_NYQUIST_WIDTH = 0.2  # Hz
 _N_HARMONICS, _N_ALIASED = 13, 5
 _HOP_SECONDS, _HOP_CYCLES = 0.05, 1.5
 _FLAT_SECONDS = 0.02  # a whole cycle of mains
 
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
-_REACH, _HISTORY, _LOOKAHEAD = 160, 70, 30
+_REACH, _HISTORY, _LOOKAHEAD = 120, 50, 20
 _TILE = 4096  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
 
 
@@ -39,13 +40,17 @@ class _Hum:
             for k in range(2, _N_HARMONICS + 1)
             if (k <= _N_ALIASED or k * freq < fs / 2) and _alias(k * freq, fs) >= _LOWEST_ALIAS
         ]
-        self.orders = np.array([1, *harmonics], dtype=np.intp)
+        # A frame sees only the cosine of a harmonic at fs / 2. That is all of it if it is in tune,
+        # but half if its phase turns, so a second pass doubles what the first has left.
+        again = [k for k in harmonics if fs / 2 - _alias(k * freq, fs) < _NYQUIST_WIDTH]
+        self.orders = np.array([1, *harmonics, *again], dtype=np.intp)
         self.turn = 2 * math.pi * freq * hop / fs
         time = np.arange(-hop, hop) / hop
         phases = self.turn * np.outer(self.orders, time)
         waves = np.stack([np.cos(phases), -np.sin(phases)], axis=1)
         self.synthesis = waves * (1 - np.abs(time))
         self.analysis = np.array([_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves])
+        self.analysis[1 + len(harmonics) :] *= 2
 
     def subtract(self, x: Floats) -> float:
         return tones.subtract(x, self.analysis, self.synthesis, self.orders, self.turn)
@@ -123,7 +128,7 @@ class PowerlineRemover(BaseDenoiser):
         The sampling rate in Hz.
     freq : float or "auto", default="auto"
         The nominal frequency in Hz, such as 16.7 beside a railway. ``"auto"`` looks for both 50 and
-        60. The hum may stray from it by about 2 Hz. Mains above ``fs / 2`` is removed at its alias.
+        60. The hum may stray from it by 1.5 Hz. Mains above ``fs / 2`` is removed at its alias.
     n_jobs : int, optional
         The number of threads. None is one, and -1 is all.
 

@@ -12,6 +12,8 @@ from .._noise import bands_for
 from .._typing import Floats
 from ._tikhonov import TikhonovFilter, weight_for_cutoff
 
+_TREND_CYCLES = 0.4  # of the cutoff: the length of the spans that set the trend at an end
+
 # In blocks of 50 ms: what a jump itself may take up on each side, and what must follow that.
 _GUARD, _SIDE = 4, 25
 _NEAR, _FLAT = 13, 7  # of a side: the blocks that give its level, and that make it a rail
@@ -29,30 +31,59 @@ class _Jump(NamedTuple):
 
 
 class WanderFilter(Filter):
-    """Subtracts second-order Tikhonov smoothing at `cutoff` Hz, and any jumps."""
+    """Subtracts second-order Tikhonov smoothing at `cutoff` Hz, and any jumps.
+
+    Left to itself, that baseline bends towards a wave at an end of the signal. So the signal is
+    first continued along its trend.
+    """
 
     def __init__(self, fs: float, cutoff: float) -> None:
         self.high_pass = TikhonovFilter({2: weight_for_cutoff(cutoff, fs, 2)}, residual=True)
+        self.trend_span = math.ceil(_TREND_CYCLES * fs / cutoff)
         self.grid = bands_for(fs).block
         confirmation = (_GUARD + _SIDE + 1) * self.grid
         self.reach = self.high_pass.reach + confirmation
-        self.history = self.high_pass.lookahead + confirmation
+        self.history = self.high_pass.reach // 2 + confirmation
         self.lookahead = math.ceil(fs / cutoff) + confirmation
 
     def apply(self, x: Floats, out: Floats) -> None:
-        self.high_pass.apply(x, out)
-        self._remove_jumps(x, out)
+        self._subtract_baseline(x, out)
+        self._redo_rows_with_jumps(x, out)
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         carried, past = state or (None, x[:, :0])
-        out, carried = self.high_pass.resume(carried, x, n_final)
         known = np.concatenate((past, x), axis=1)
-        self._remove_jumps(known, out)
+        before = x[:, :0] if state else self._before(x)
+        extended, start = np.concatenate((before, x, self._after(known)), axis=1), before.shape[1]
+        out, carried = self.high_pass.resume(carried, extended, start + n_final)
+        out = out[:, start : start + x.shape[1]]
+        self._redo_rows_with_jumps(known, out)
         return out, (carried, self._recent(known, past.shape[1] + n_final))
 
-    def _remove_jumps(self, x: Floats, out: Floats) -> None:
-        """Take the response to the jumps of `x` out of `out`, which covers the end of `x`."""
-        if x.shape[1] < (2 * _GUARD + 2 * _FLAT) * self.grid:
+    def _after(self, x: Floats) -> Floats:
+        span = min(self.trend_span, x.shape[1] // 3)
+        return running.continuation(x, span, span // 2) if span else x[:, :0]
+
+    def _before(self, x: Floats) -> Floats:
+        return self._after(x[:, ::-1])[:, ::-1]
+
+    def _extended_high_pass(self, x: Floats) -> Floats:
+        before = self._before(x)
+        extended = np.ascontiguousarray(np.concatenate((before, x, self._after(x)), axis=1))
+        return self.high_pass(extended)[:, before.shape[1] :][:, : x.shape[1]]
+
+    def _subtract_baseline(self, x: Floats, out: Floats) -> None:
+        reach = self.high_pass.reach
+        if x.shape[1] <= 8 * reach:
+            out[...] = self._extended_high_pass(x)
+        else:  # only the ends feel the extension, so spare the copies
+            self.high_pass.apply(x, out)
+            out[:, :reach] = self._extended_high_pass(x[:, : 2 * reach])[:, :reach]
+            out[:, -reach:] = self._extended_high_pass(x[:, -2 * reach :])[:, -reach:]
+
+    def _redo_rows_with_jumps(self, x: Floats, out: Floats) -> None:
+        """`out` covers the end of `x`."""
+        if x.shape[1] < 2 * (_GUARD + _FLAT) * self.grid:
             return
         means = running.block_means(x, self.grid)
         edges = _edges(means)
@@ -60,8 +91,8 @@ class WanderFilter(Filter):
             if jumps := list(_jumps(x[row], means[row], edges[row], self.grid)):
                 steps, glitches = _split(x[row], jumps)
                 # A glitch stays in the output, and only the baseline ignores it.
-                response = self.high_pass((steps + glitches)[None])[0] - glitches
-                out[row] -= response[-out.shape[1] :]
+                cleaned = self._extended_high_pass((x[row] - steps - glitches)[None])[0] + glitches
+                out[row] = cleaned[-out.shape[1] :]
 
 
 def _edges(means: Floats) -> Floats:

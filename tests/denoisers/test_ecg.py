@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
+
+import ecgsk
+from ecgsk import ECGDenoiser
+
+from ..rhythms import draw, regular
+from ..support import FS, agreement, noisy, packets, streamed
+
+
+def baseline_only(x, **parameters):
+    return ECGDenoiser(FS, mains=None, strength=0, **parameters).denoise(x)
+
+
+def linear(x, cutoff=0.5):
+    return x - ecgsk.TikhonovSmoother(FS, cutoff=cutoff).denoise(x)
+
+
+def test_the_function_is_the_default_denoiser():
+    leads = np.stack([noisy(5), noisy(5, 5)])
+    assert_array_equal(ecgsk.denoise(leads.T, FS, axis=0).T, ECGDenoiser(FS).fit_transform(leads))
+
+
+def test_each_stage_can_run_alone():
+    x = noisy(20)
+    smoothed = ECGDenoiser(FS, baseline=None, mains=None).denoise(x)
+    assert_array_equal(smoothed, ecgsk.AdaptiveSmoother(FS).denoise(x))
+    without_hum = ECGDenoiser(FS, baseline=None, strength=0).denoise(x)
+    assert_array_equal(without_hum, ecgsk.PowerlineRemover(FS).denoise(x))
+    inside = slice(6 * FS, -6 * FS)
+    assert_allclose(baseline_only(x, baseline=1)[inside], linear(x, 1)[inside], atol=1e-8)
+
+
+@pytest.mark.parametrize("seconds", [10, 100])
+def test_a_beat_at_an_end_does_not_bend_the_baseline(seconds):
+    x = draw(regular(70, seconds + 20), seconds + 20, FS)
+    whole, errors = baseline_only(x), []
+    for start in range(9 * FS, 10 * FS, 30):
+        part = slice(start, start + seconds * FS)
+        errors.append([np.abs(f(x[part]) - whole[part]).max() for f in (baseline_only, linear)])
+    ours, plain = np.mean(errors, axis=0)
+    assert ours < 0.5 * plain
+
+
+def test_a_steady_drift_is_removed_to_the_ends():
+    assert_allclose(ecgsk.denoise(np.linspace(-50, 900, 3000), FS), 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("bpm", [30, 45, 80])
+def test_a_raised_st_plateau_is_no_step(bpm):
+    plateau = [(delay, 0.025, 1.0) for delay in np.arange(0, 0.4, 0.04)]
+    x = draw(regular(bpm, 40), 40, FS, plateau)
+    inside = slice(10 * FS, -10 * FS)
+    assert_allclose(baseline_only(x)[inside], linear(x)[inside], atol=1e-8)
+
+
+def test_wander_far_taller_than_the_beats_is_no_step():
+    x = draw(regular(60, 40), 40, FS) + 30 * np.sin(2 * np.pi * 0.3 * np.arange(40 * FS) / FS)
+    inside = slice(10 * FS, -10 * FS)
+    assert_allclose(baseline_only(x)[inside], linear(x)[inside], atol=1e-6)
+
+
+def test_a_glitch_beside_a_step_is_shown_but_does_not_ring():
+    x = draw(regular(60, 20), 20, FS)
+    spoilt = x + 100 * (np.arange(len(x)) > 3600)
+    spoilt[3630:3635] = 0
+    change = baseline_only(spoilt) - baseline_only(x)
+    assert change[3630:3635].max() < -95
+    assert np.abs(np.delete(change, np.s_[3630:3635])).max() < 0.1
+
+
+def test_a_stream_passes_a_step_as_the_whole_recording_does():
+    x = noisy(30) + 50 * (np.arange(30 * FS) > 12 * FS)
+    assert agreement(ecgsk.denoise(x, FS), streamed(ECGDenoiser(FS).stream(), packets(x))) > 40
+
+
+@pytest.mark.parametrize(
+    "name, value", [("baseline", 0), ("baseline", 180), ("mains", "on"), ("strength", -1)]
+)
+def test_a_bad_parameter_is_named(name, value):
+    with pytest.raises(ValueError, match=f"{name} must be"):
+        ECGDenoiser(FS, **{name: value}).denoise(noisy(1))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["nsrdb/16265", "edb/e0103", "mitdb/100", "mitdb/207", "ptbdb/patient001/s0010_re"],
+)
+def test_real_records_keep_their_qrs_complexes(data, name):
+    record = ecgsk.read(data / f"{name}.hea")
+    x, fs = record.signals[0, : round(35 * record.fs)], record.fs
+    reference = signal.sosfiltfilt(signal.butter(2, 0.5, "high", fs=fs, output="sos"), x)
+    peaks, _ = signal.find_peaks(np.abs(reference), distance=0.5 * fs)
+    around = peaks[2:-2, None] + np.arange(-round(0.05 * fs), round(0.05 * fs))
+    heights = np.ptp(ecgsk.denoise(x, fs)[around], axis=1) / np.ptp(reference[around], axis=1)
+    assert np.median(heights) == pytest.approx(1, abs=0.03)

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from .strategies import random_rows, rows
+
+SMOOTH, SLOPE, BEND = np.array([[1, 2, 1], [-2, 0, 2], [-1, 2, -1]]) / 4
+PAD = 240  # more than any transform here reaches, and a whole number of blocks
+
+step_lists = st.lists(st.integers(1, 12), min_size=1, max_size=4).map(sorted)
+blocks = st.sampled_from([1, 4, 5, 8, 15, 16, 30])
+
+
+def filtered(x, taps, step):
+    return taps[0] * np.roll(x, step, 1) + taps[1] * x + taps[2] * np.roll(x, -step, 1)
+
+
+def analyse(x, steps):
+    smooth = np.pad(x, [(0, 0), (PAD, PAD)], "reflect")
+    for step in steps:
+        yield filtered(smooth, SLOPE, step), filtered(smooth, BEND, step)
+        smooth = filtered(smooth, SMOOTH, step)
+
+
+def shrink(x, steps, weights, bend_ratio, block, noise, share):
+    def by_sample(values):
+        return np.pad(values.repeat(block, 1), [(0, 0), (PAD, PAD)], "edge")[:, : small.shape[1]]
+
+    small = np.zeros((len(x), x.shape[1] + 2 * PAD))
+    for level, (slopes, bends) in reversed(list(enumerate(analyse(x, steps)))):
+        step, energy = steps[level], weights[level, 0] * slopes**2 + weights[level, 1] * bends**2
+        energy = filtered(filtered(energy, SMOOTH, step), SMOOTH, 2 * step)
+        q = energy / by_sample(noise[min(level, len(noise) - 1)])
+        small = (
+            filtered(small, SMOOTH, step)
+            + filtered(slopes / (1 + q**4), SLOPE[::-1], step) / 2
+            + filtered(bends / (1 + (q / bend_ratio) ** 4), BEND, step)
+        )
+    return x - (by_sample(share) * small)[:, PAD:-PAD]
+
+
+@given(x=rows(3000), steps=step_lists, block=blocks)
+def test_bend_powers(kernels, x, steps, block):
+    n_blocks = -(-x.shape[1] // block)
+    bends = np.array([bends for _, bends in analyse(x, steps)])[..., PAD : PAD + n_blocks * block]
+    expected = np.mean(bends.reshape(len(steps), len(x), n_blocks, block) ** 2, axis=3)
+    powers = kernels.framelet.bend_powers(x, np.array(steps, np.intp), block)
+    assert_allclose(powers, expected, atol=1e-12)
+
+
+@given(x=rows(3000), steps=step_lists, block=blocks, n_measured=st.integers(1, 4))
+def test_shrink(kernels, x, steps, block, n_measured):
+    x, rng = x[:3], np.random.default_rng(block)
+    shape = (len(x), -(-x.shape[1] // block))
+    noise, share = rng.uniform(0.05, 1, (n_measured, *shape)), rng.random(shape)
+    settings = np.array(steps, np.intp), rng.random((len(steps), 2)), 2.5, block, noise, share
+    out = np.full(x.shape, np.nan)
+    kernels.framelet.shrink(x, out, *settings)
+    assert_allclose(out, shrink(x, *settings), atol=1e-12)
+
+
+def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
+    x, steps = random_rows(1, 500), np.array([1, 2, 3], np.intp)
+    out, ones = np.empty(x.shape), np.ones((1, 1, 50))
+    kernels.framelet.shrink(x, out, steps, np.zeros((3, 2)), 1.0, 10, ones, ones[0])
+    for step in steps:
+        x = filtered(filtered(x, SMOOTH, step), SMOOTH, step)
+    assert_allclose(out[:, 12:-12], x[:, 12:-12])
+
+
+def test_arrays_that_do_not_fit_are_refused(kernels):
+    x, steps, ones = np.ones((1, 50)), np.array([1, 2], np.intp), np.ones((1, 1, 4))
+    with pytest.raises(ValueError, match="steps"):
+        kernels.framelet.bend_powers(x, steps[::-1].copy(), 10)
+    with pytest.raises(ValueError, match="shape"):
+        kernels.framelet.shrink(x, x.copy(), steps, np.ones((2, 2)), 1.0, 10, ones, ones[0])

@@ -1,0 +1,110 @@
+from itertools import groupby
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.testing import assert_allclose, assert_array_equal
+
+from ecgsk.denoisers._powerline import _Hum
+
+TINY = 1e-300
+
+
+def blur(x, reach):
+    triangle = (reach - np.abs(np.arange(-reach, reach + 1))) / reach**2
+    return np.convolve(x, triangle)[reach:-reach]
+
+
+def ramp(x, low, high):
+    return np.clip((x - low) / (high - low), 0, 1)
+
+
+def measure(x, analysis, hop):
+    windows = sliding_window_view(x[1:], 2 * hop - 1)[::hop]
+    return np.r_[0, windows @ (analysis[0] + 1j * analysis[1]), np.zeros(6)]
+
+
+def lock_on(frames, turn):
+    usual = blur(abs(frames), 49) + 1e-150
+    phases = frames / np.maximum(abs(frames), 0.01 * usual)
+    carrier, detuning = np.exp(1j * turn * np.arange(len(frames))), 0
+    for _ in range(2):
+        smooth = blur(phases / carrier, 4)
+        turns = np.angle(blur(np.r_[0, smooth[1:] * smooth[:-1].conj()], 25) + 1e-9)
+        carrier, detuning = carrier * np.exp(1j * turns.cumsum()), detuning + np.sin(turns)
+    live = blur(abs(phases) ** 2, 49)
+    coherence = abs(blur(phases / carrier, 49)) ** 2 / (live**2 + TINY)
+    presence = ramp(73.5 * live * coherence / (1 - 0.75 * np.minimum(coherence, 1)), 28, 38)
+    return carrier, detuning, presence, abs(phases) ** 2 / np.maximum(abs(frames), usual)
+
+
+def local_mean(x, weights):
+    return blur(weights * x, 16) / (blur(weights, 16) + TINY)
+
+
+def liveness(frames, fit):
+    return np.minimum(1, abs(frames) ** 2 / (0.01 * abs(fit) ** 2 + TINY))
+
+
+def subtract(x, hum, hop):
+    def remove(line, fit, share):
+        order, (real, imaginary) = hum.orders[line], hum.synthesis[line]
+        fit = fit * carrier**order * share * (1 + 0.149 * np.minimum(1, (order * detuning) ** 2))
+        waves = np.outer(fit.real, real) + np.outer(fit.imag, imaginary)
+        return x - (waves[:-1, hop:] + waves[1:, :hop]).ravel()[: len(x)]
+
+    frames = measure(x, hum.analysis[0], hop)
+    carrier, detuning, presence, weights = lock_on(frames, hum.turn)
+    frames = frames / carrier
+    fit = local_mean(frames, weights)
+    for _ in range(3):
+        squares = abs(frames - fit) ** 2
+        weights = liveness(frames, fit) / (squares + local_mean(squares, weights) + TINY)
+        fit = fit + local_mean(frames - fit, weights)
+    near = sliding_window_view(np.pad(liveness(frames, fit), 1), 3).max(axis=1)
+    near[-5] = near[-6]
+    presence = presence * near
+    x = remove(0, fit, presence)
+
+    for line, order in list(enumerate(hum.orders))[1:]:
+        frames, fit = measure(x, hum.analysis[line], hop) / carrier**order, 0
+        weighted = frames * weights / (blur(weights, 16) + TINY)
+        evidence = 73.5 * abs(blur(weighted, 49)) ** 2 / (blur(abs(weighted) ** 2, 49) + TINY)
+        for _ in range(3):
+            fit = fit + local_mean(frames - fit, weights)
+        x = remove(line, fit, presence * ramp(evidence, 10, 16))
+    return x
+
+
+@given(
+    n=st.integers(60, 3000),
+    hop=st.integers(4, 25),
+    offset=st.floats(-0.5, 0.5),
+    amplitude=st.sampled_from([0, 0.3, 1, 30]),
+)
+def test_subtract(kernels, n, hop, offset, amplitude):
+    fs = 20.0 * hop + 7
+    hum, phase = _Hum(fs, 23.0, hop), 2 * np.pi * (23 + offset) * np.arange(n) / fs
+    x = np.random.default_rng(n).normal(size=(2, n))
+    x += amplitude * (np.sin(phase) + 0.5 * np.cos(3 * phase))
+    x[1, n // 2 : n // 2 + 10 * hop] = 0
+    expected = [subtract(row, hum, hop) for row in x]
+    kernels.tones.subtract(x, hum.analysis, hum.synthesis, hum.orders, hum.turn)
+    assert_allclose(x, expected, atol=1e-7)
+
+
+@given(values=st.lists(st.integers(0, 1), min_size=1, max_size=200), length=st.integers(2, 7))
+def test_restore_flat_runs(kernels, values, length):
+    runs = [list(run) for _, run in groupby(values)]
+    expected = [value if len(run) >= length else -1 for run in runs for value in run]
+    out = np.full((1, len(values)), -1.0)
+    kernels.tones.restore_flat_runs(np.array([values], float), out, length)
+    assert_array_equal(out[0], expected)
+
+
+def test_tables_that_do_not_match_are_refused(kernels):
+    hum, other = _Hum(360, 50, 18), _Hum(360, 50, 19)
+    with pytest.raises(ValueError, match="shape"):
+        kernels.tones.subtract(np.ones((1, 99)), hum.analysis, other.synthesis, hum.orders, 1.0)
