@@ -17,8 +17,12 @@ _SHORTEST_STRETCH = 1.0  # less may hold a T wave and no beat to compare it with
 _MIRROR = 3.0  # the detectors miss the first beats, or learn from them
 _HALF_QRS = 0.06
 _REFRACTORY = 0.25
+_T_WAVE_DELAY = 0.36
 
-_QRS_BAND = (3.0, 20.0)  # Hz
+# In Hz. The narrow band is best at showing a beat in noise, but bends its shape.
+_NARROW, _WIDE = (3.0, 20.0), (2.0, 30.0)
+_LOWEST_RATE = 40.0
+
 _NEIGHBOURS = 15  # beats that set the local strength and rhythm
 _NEUROKIT = ("neurokit", "neurokit2", "nk", "nk2")
 
@@ -37,13 +41,13 @@ def robust_peaks(x: Floats, fs: float, method: str) -> Integers:
     strength, band = np.zeros((2, len(x)))
     for start, stretch in _stretches(upright, fs):
         here = slice(start, start + len(stretch))
-        band[here] = _qrs_band(stretch, fs)
-        peaks = _candidates(band[here], fs, method)
+        band[here] = _band_pass(stretch, fs, _WIDE)
+        peaks = _candidates(_band_pass(stretch, fs, _NARROW), band[here], fs, method)
         slopes = np.gradient(band[here])[_around(peaks, _HALF_QRS * fs, len(stretch))]
         strength[start + peaks] = np.linalg.norm(slopes, axis=1)
 
     peaks = signal.find_peaks(strength, distance=_REFRACTORY * fs)[0]
-    peaks = _without_false_beats(peaks[_is_recorded(x, peaks, fs)], strength)
+    peaks = _without_false_beats(peaks[_is_recorded(x, peaks, fs)], strength, fs)
     nearby = _around(peaks, 0.015 * fs, len(x))
     heights = np.sign(band[peaks, None]) * upright[nearby]
     return _best(nearby, np.nan_to_num(heights, nan=-np.inf))
@@ -53,7 +57,8 @@ def polarity(x: Floats, fs: float) -> float:
     """1 if most QRS complexes point up, else -1."""
     balances = [np.zeros(0)]
     for _, stretch in _stretches(x, fs):
-        band, starts = _qrs_band(stretch, fs), np.arange(0, len(stretch), round(1.5 * fs))
+        band = _band_pass(stretch, fs, _WIDE)
+        starts = np.arange(0, len(stretch), round(1.5 * fs))
         up, down = np.maximum.reduceat(band, starts), -np.minimum.reduceat(band, starts)
         balances.append((up - down)[up + down > 0.1 * np.percentile(up + down, 90)])
     balance = np.concatenate(balances)
@@ -80,7 +85,7 @@ def check_detector(fs: float, method: str) -> float:
             "method must be one of neurokit2.ecg_peaks, such as 'neurokit', 'pantompkins1985' or "
             f"'elgendi2010'; got {method!r}."
         )
-    return check_number("fs", fs, above=2 * _QRS_BAND[1])
+    return check_number("fs", fs, at_least=_LOWEST_RATE)
 
 
 def check_peaks(name: str, peaks: ArrayLike, n_times: int) -> Integers:
@@ -122,28 +127,28 @@ def _stretches(x: Floats, fs: float) -> list[tuple[int, Floats]]:
     ]
 
 
-def _qrs_band(x: Floats, fs: float) -> Floats:
-    return signal.sosfiltfilt(_band_pass(fs), x, padtype="even", padlen=round(0.9 * fs))
+def _band_pass(x: Floats, fs: float, band: tuple[float, float]) -> Floats:
+    return signal.sosfiltfilt(_butterworth(fs, *band), x, padtype="even", padlen=round(0.9 * fs))
 
 
 @functools.lru_cache(maxsize=8)
-def _band_pass(fs: float) -> Floats:
-    return signal.butter(2, _QRS_BAND, "bandpass", fs=fs, output="sos")
+def _butterworth(fs: float, low: float, high: float) -> Floats:
+    return signal.butter(2, (low, min(high, 0.45 * fs)), "bandpass", fs=fs, output="sos")
 
 
-def _candidates(band: Floats, fs: float, method: str) -> Integers:
+def _candidates(narrow: Floats, wide: Floats, fs: float, method: str) -> Integers:
     """The largest deflection near each detection."""
     if method.lower() in _NEUROKIT:
         # Squaring lifts beats of either sign over the noise. Left to itself, the detector keeps
         # the first of two close peaks, not the stronger, and no rate over 200 beats a minute.
-        peaks = _detect(band**2, fs, method, mindelay=0.1, minlenweight=0.0)
+        peaks = _detect(narrow**2, fs, method, mindelay=0.1, minlenweight=0.0)
         reach = _HALF_QRS
     else:
-        peaks = _detect(band, fs, method)
+        peaks = _detect(narrow, fs, method)
         reach = 2 * _HALF_QRS  # most of these report a beat late
-    nearby = _around(peaks, reach * fs, len(band))
+    nearby = _around(peaks, reach * fs, len(wide))
     # Favour the usual sign, lest peaks hop between an R and an S wave of about one size.
-    return _best(nearby, np.maximum(band[nearby], -band[nearby] / 1.5))
+    return _best(nearby, np.maximum(wide[nearby], -wide[nearby] / 1.5))
 
 
 def _detect(x: Floats, fs: float, method: str, **options: float) -> Integers:
@@ -165,7 +170,7 @@ def _run_neurokit(x: Floats, fs: int, method: str, **options: float) -> Integers
     return np.asarray(found, dtype=np.intp)
 
 
-def _without_false_beats(peaks: Integers, strength: Floats) -> Integers:
+def _without_false_beats(peaks: Integers, strength: Floats, fs: float) -> Integers:
     """The detectors' thresholds are relative, so they find beats in a pause or a flat line."""
     if len(peaks) < 2:
         return peaks
@@ -173,6 +178,9 @@ def _without_false_beats(peaks: Integers, strength: Floats) -> Integers:
     peaks = peaks[strength[peaks] > 0.1 * np.percentile(strength[peaks], 80)]
     usual = ndimage.percentile_filter(strength[peaks], 70, _NEIGHBOURS, mode="mirror")
     peaks = peaks[strength[peaks] > 0.25 * usual]
+    # Pan and Tompkins' test for a T wave: soon after a beat, and not half as steep.
+    is_weak = strength[peaks[1:]] < 0.5 * strength[peaks[:-1]]
+    peaks = peaks[np.r_[True, ~(is_weak & (np.diff(peaks) < _T_WAVE_DELAY * fs))]]
     for _ in range(2):
         peaks = peaks[~_is_intruder(peaks, strength[peaks])]
     return peaks
