@@ -5,6 +5,7 @@ from scipy import signal
 
 import ecgsk
 from benchmarks._common import clean_excerpts, print_table
+from ecgsk._blind import blind_judge
 from ecgsk._typing import Floats
 from ecgsk.datasets import add_noise
 
@@ -33,7 +34,8 @@ def loss(grid: list, clean: Floats, noisy: Floats) -> float:
     """In dB, from the best setting for one signal to the one that the blind score picks."""
     X, y = noisy[np.newaxis], clean[np.newaxis]
     true = [denoiser.fit(X).score(X, y) for denoiser in grid]
-    return max(true) - true[np.argmax([denoiser.score(X) for denoiser in grid])]
+    judge = blind_judge(X, FS)  # what score(X) does, with the noise measured only once
+    return max(true) - true[np.argmax([judge(denoiser.transform) for denoiser in grid])]
 
 
 def main() -> None:

@@ -22,12 +22,18 @@ DECIBEL_LIMIT = 100.0
 _WANDER = 0.5  # Hz
 _STEP = 0.1  # of the finite difference that gives Jb
 
+_Transform = Callable[[Floats], ArrayLike]
 
-def blind_snr(transform: Callable[[Floats], ArrayLike], X: ArrayLike, fs: float) -> float:
+
+def blind_snr(transform: _Transform, X: ArrayLike, fs: float) -> float:
     """Mean SNR in dB of ``transform(X)`` over the rows that are not flat, or 0 if all are."""
-    X = np.ascontiguousarray(X, dtype=np.float64)
-    rows = X.reshape(-1, X.shape[-1])
-    cleaned = np.reshape(transform(X), rows.shape)
+    return blind_judge(X, fs)(transform)
+
+
+def blind_judge(X: ArrayLike, fs: float) -> Callable[[_Transform], float]:
+    """`blind_snr` for any number of transforms. Measuring the noise is most of the work."""
+    signals = np.ascontiguousarray(X, dtype=np.float64)
+    rows = signals.reshape(-1, signals.shape[-1])
     ranges = np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
     live = np.flatnonzero(ranges > 0)
 
@@ -36,13 +42,17 @@ def blind_snr(transform: Callable[[Floats], ArrayLike], X: ArrayLike, fs: float)
         references[i] = _without_wander_and_mains(rows[i] / ranges[i], fs)
         filled = bridge(references[i : i + 1], fs)[0]
         probes[i] = ranges[i] * draw_like_noise(filled, ~np.isnan(rows[i]), fs)
-    probed = np.reshape(transform(X + _STEP * probes.reshape(X.shape)), rows.shape)
 
-    scores = [
-        _snr(references[i], *(part[i] / ranges[i] for part in (cleaned, probes, probed)))
-        for i in live
-    ]
-    return float(np.mean(scores)) if scores else 0.0
+    def judge(transform: _Transform) -> float:
+        cleaned = np.reshape(transform(signals.copy()), rows.shape)
+        probed = np.reshape(transform(signals + _STEP * probes.reshape(signals.shape)), rows.shape)
+        scores = [
+            _snr(references[i], *(part[i] / ranges[i] for part in (cleaned, probes, probed)))
+            for i in live
+        ]
+        return float(np.mean(scores)) if scores else 0.0
+
+    return judge
 
 
 def _without_wander_and_mains(x: Floats, fs: float) -> Floats:
@@ -54,7 +64,7 @@ def _without_wander_and_mains(x: Floats, fs: float) -> Floats:
 
 def _snr(reference: Floats, cleaned: Floats, probe: Floats, probed: Floats) -> float:
     signals = np.stack([reference, cleaned, probe, probed])[:, ~np.isnan(reference)]
-    if not np.isfinite(signals).all():
+    if not (np.abs(signals) < 1e100).all():  # NaN, infinite, or too large to square
         return -DECIBEL_LIMIT
     reference, cleaned, probe, probed = signals
     passed = (probed - cleaned) / _STEP

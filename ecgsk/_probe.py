@@ -73,6 +73,7 @@ def _locate_beats(x: Floats, fs: float) -> Integers:
 
 def _without_beats(x: Floats, beats: Integers, fs: float) -> Floats:
     """Subtract from each beat the mean of those most like it."""
+    x = x - np.median(x)  # so that the predictions fade to the isoelectric level
     offsets = _span(-_BEFORE, _AFTER, fs)
     positions = np.clip(beats[:, None] + offsets, 0, len(x) - 1)
     shapes = ndimage.gaussian_filter1d(x, 0.008 * fs)[positions[:, abs(offsets) <= 0.11 * fs]]

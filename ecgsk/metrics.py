@@ -202,7 +202,7 @@ def _decibels(power: np.floating, reference: np.floating) -> np.floating:
 def _average(measure: Callable[..., np.floating], **named: ArrayLike) -> float:
     """Mean over signals of a measure, which sees only the samples that all arrays have."""
     values = []
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         for signals in zip(*_as_rows(named), strict=True):
             present = ~np.logical_or.reduce([np.isnan(signal) for signal in signals])
             if present.any():

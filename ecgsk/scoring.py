@@ -205,10 +205,10 @@ def _transform(estimator: Any, X: Any) -> Floats:
 
 
 def _output(estimator: Any, X: ArrayLike) -> list[Floats | None]:
-    """Each denoised signal, or None if it has lost samples, which the measures would skip."""
+    """Each denoised signal, or None if it has blown up or lost samples, which measures skip."""
     pairs = zip(_rows(X), _rows(_transform(estimator, X)), strict=True)
     return [
-        np.where(np.isnan(x), np.nan, out) if (np.isfinite(out) | np.isnan(x)).all() else None
+        np.where(np.isnan(x), np.nan, out) if ((abs(out) < 1e100) | np.isnan(x)).all() else None
         for x, out in pairs
     ]
 

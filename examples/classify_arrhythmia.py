@@ -1,6 +1,6 @@
 """Does cleaning help a beat classifier? MIT-BIH beats into the AAMI classes, split by patient.
 
-It uses every record in $ECGSK_DATA/mitdb. Without that folder it fetches the database from
+It uses every record in $ECGSK_DATA/mitdb. Without ECGSK_DATA it fetches the database from
 PhysioNet, about 90 MB, into ./mitdb.
 """
 
@@ -12,11 +12,9 @@ import neurokit2 as nk
 import numpy as np
 import pandas as pd
 import wfdb
-from sklearn.linear_model import LogisticRegression
+from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import f1_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 import ecgsk
 from ecgsk.datasets import add_noise
@@ -35,9 +33,9 @@ CLEANERS = {
 
 
 def find_records() -> list[Path]:
-    folder = Path(os.environ.get("ECGSK_DATA", "."), "mitdb")
-    if "ECGSK_DATA" not in os.environ or not folder.is_dir():
-        folder = Path("mitdb")
+    root = os.environ.get("ECGSK_DATA", "")
+    folder = Path(root, "mitdb")
+    if not root:
         wfdb.dl_database("mitdb", str(folder), annotators=["atr"])  # skips what it already has
     return [path.with_suffix("") for path in sorted(folder.glob("*.atr")) if path.stem not in PACED]
 
@@ -56,28 +54,29 @@ def load(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def describe_beats(x: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-    """Each beat's shape at 60 Hz, and the intervals on either side over the record's median."""
+    """How each beat's shape, and the intervals on either side, differ from the record's usual."""
     shapes = extract_beats(x, peaks, FS).reshape(len(peaks), -1, 6).mean(axis=2)
     shapes -= np.median(shapes, axis=1, keepdims=True)
+    usual = np.nanmedian(shapes, axis=0)
+    changes = (shapes - usual) / np.linalg.norm(usual)
     intervals = np.log(np.diff(peaks) / np.median(np.diff(peaks)))
-    return np.column_stack([shapes, np.r_[np.nan, intervals], np.r_[intervals, np.nan]])
+    before, after = np.r_[np.nan, intervals], np.r_[intervals, np.nan]
+    return np.column_stack([changes, np.linalg.norm(changes, axis=1), before, after])
 
 
 def f1_by_class(X: np.ndarray, y: np.ndarray, patients: np.ndarray) -> pd.Series:
     usable = np.isfinite(X).all(axis=1) & (y != "Q")
     X, y, patients = X[usable], y[usable], patients[usable]
-    classifier = LogisticRegression(C=0.01, class_weight="balanced", max_iter=1000)
+    forest = ExtraTreesClassifier(30, min_samples_leaf=10, class_weight="balanced", random_state=0)
     folds = GroupKFold(min(5, len(set(patients))))
-    predicted = cross_val_predict(
-        make_pipeline(StandardScaler(), classifier), X, y, groups=patients, cv=folds
-    )
+    predicted = cross_val_predict(forest, X, y, groups=patients, cv=folds)
     return pd.Series(f1_score(y, predicted, average=None), index=np.unique(y))
 
 
 try:
     paths = find_records()
     if len(paths) < 2:
-        raise FileNotFoundError("found fewer than two records with .atr labels")
+        raise FileNotFoundError("$ECGSK_DATA/mitdb holds fewer than two labelled records")
     signals, peaks, classes = zip(*map(load, paths), strict=True)
     conditions = {"clean": signals, "noisy": [with_noise(x, i) for i, x in enumerate(signals)]}
 except OSError as error:
