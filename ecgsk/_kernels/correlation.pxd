@@ -4,14 +4,13 @@ from .simd cimport LANES, lane, specialised, splat, vec, vload, vstore
 
 cdef enum:
     _N_SUMS = 8  # vectors of output under way, enough to hide the latency of an addition
-    _N_SHARED = 4  # taps that share their loads
 
 
 cdef inline specialised _add_taps(
     vec* sums, const double* x, const double* taps, int count
 ) noexcept nogil:
-    """Add `count` taps that lie LANES apart, and so meet the same vectors of `x`."""
-    cdef vec weights[_N_SHARED]
+    """Add up to three taps that lie LANES apart, and so meet the same vectors of `x`."""
+    cdef vec weights[3]
     cdef int i, j
     for j in range(count):
         weights[j] = splat(taps[j * LANES])
@@ -20,25 +19,25 @@ cdef inline specialised _add_taps(
             sums[i] += weights[j] * vload(x + (i + j) * LANES)
 
 
-cdef inline void _correlate_tile(
+cdef inline specialised _correlate_tile(
     const double* x, const double* taps, Py_ssize_t n_taps, double* out
 ) noexcept nogil:
     cdef vec sums[_N_SUMS]
-    cdef Py_ssize_t phase, j
+    cdef Py_ssize_t j, n_left = n_taps - 1
     cdef int i
     for i in range(_N_SUMS):
-        sums[i] = splat(0.0)
-    for phase in range(min(n_taps, LANES)):
-        j = phase
-        while j + (_N_SHARED - 1) * LANES < n_taps:
-            _add_taps(sums, x + j, taps + j, _N_SHARED)
-            j += _N_SHARED * LANES
-        if j + 2 * LANES < n_taps:
+        sums[i] = taps[n_left] * vload(x + n_left + i * LANES)  # zeros would become a slow memset
+    # Plain loops, one after the other: with branches, the sums would not stay in registers.
+    while n_left > 3 * LANES:
+        for j in range(LANES):
             _add_taps(sums, x + j, taps + j, 3)
-        elif j + LANES < n_taps:
-            _add_taps(sums, x + j, taps + j, 2)
-        elif j < n_taps:
-            _add_taps(sums, x + j, taps + j, 1)
+        x, taps, n_left = x + 3 * LANES, taps + 3 * LANES, n_left - 3 * LANES
+    for j in range(n_left - 2 * LANES):
+        _add_taps(sums, x + j, taps + j, 3)
+    for j in range(max(0, n_left - 2 * LANES), min(n_left - LANES, LANES)):
+        _add_taps(sums, x + j, taps + j, 2)
+    for j in range(max(0, n_left - LANES), min(n_left, LANES)):
+        _add_taps(sums, x + j, taps + j, 1)
     for i in range(_N_SUMS):
         vstore(out + i * LANES, sums[i])
 
@@ -65,6 +64,8 @@ cdef inline void correlate(
         for t in range(n_out):
             out[t] = dot(x + t, taps, n_taps)
         return
-    for k in range((n_out + width - 1) // width):
-        t = min(k * width, n_out - width)  # the last tile overlaps the one before
+    # Tiles start where stores are aligned. The first and the last overlap their neighbours instead.
+    cdef Py_ssize_t skew = (<size_t> out // sizeof(double)) % LANES
+    for k in range((skew + n_out + width - 1) // width):
+        t = max(0, min(k * width - skew, n_out - width))
         _correlate_tile(x + t, taps, n_taps, out + t)
