@@ -2,21 +2,35 @@
 
 from .simd cimport LANES, lane, specialised, splat, vec, vload, vstore
 
+cdef extern from * nogil:
+    """
+    #if LANES == 8
+    #define load_shifted(p, shift) _mm512_permutex2var_pd(vload(p), \\
+        _mm512_add_epi64(_mm512_set1_epi64(shift), _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7)), \\
+        vload((p) + LANES))
+    #else
+    #define load_shifted(p, shift) vload((p) + (shift))
+    #endif
+    """
+    # vload(p + shift), for a shift below LANES. It may read two whole vectors from p: an unaligned
+    # load of 64 bytes always spans two cache lines, and a shuffle of shared loads is twice as fast.
+    vec load_shifted(const double* p, Py_ssize_t shift)
+
 cdef enum:
     _N_SUMS = 8  # vectors of output under way, enough to hide the latency of an addition
 
 
 cdef inline specialised _add_taps(
-    vec* sums, const double* x, const double* taps, int count
+    vec* sums, const double* x, const double* taps, Py_ssize_t first, int count
 ) noexcept nogil:
     """Add up to three taps that lie LANES apart, and so meet the same vectors of `x`."""
     cdef vec weights[3]
     cdef int i, j
     for j in range(count):
-        weights[j] = splat(taps[j * LANES])
+        weights[j] = splat(taps[first + j * LANES])
     for i in range(_N_SUMS):
         for j in range(count):
-            sums[i] += weights[j] * vload(x + (i + j) * LANES)
+            sums[i] += weights[j] * load_shifted(x + (i + j) * LANES, first)
 
 
 cdef inline specialised _correlate_tile(
@@ -30,14 +44,14 @@ cdef inline specialised _correlate_tile(
     # Plain loops, one after the other: with branches, the sums would not stay in registers.
     while n_left > 3 * LANES:
         for j in range(LANES):
-            _add_taps(sums, x + j, taps + j, 3)
+            _add_taps(sums, x, taps, j, 3)
         x, taps, n_left = x + 3 * LANES, taps + 3 * LANES, n_left - 3 * LANES
     for j in range(n_left - 2 * LANES):
-        _add_taps(sums, x + j, taps + j, 3)
+        _add_taps(sums, x, taps, j, 3)
     for j in range(max(0, n_left - 2 * LANES), min(n_left - LANES, LANES)):
-        _add_taps(sums, x + j, taps + j, 2)
+        _add_taps(sums, x, taps, j, 2)
     for j in range(max(0, n_left - LANES), min(n_left, LANES)):
-        _add_taps(sums, x + j, taps + j, 1)
+        _add_taps(sums, x, taps, j, 1)
     for i in range(_N_SUMS):
         vstore(out + i * LANES, sums[i])
 
@@ -60,12 +74,11 @@ cdef inline void correlate(
 ) noexcept nogil:
     """out[t] is the sum of taps[j] * x[t + j]. `out` must not overlap `x`."""
     cdef Py_ssize_t k, t, width = _N_SUMS * LANES
-    if n_out < width:
-        for t in range(n_out):
-            out[t] = dot(x + t, taps, n_taps)
-        return
+    cdef Py_ssize_t n_tiled = n_out - LANES if n_out >= width + LANES else 0  # see load_shifted
     # Tiles start where stores are aligned. The first and the last overlap their neighbours instead.
-    cdef Py_ssize_t skew = (<size_t> out // sizeof(double)) % LANES
-    for k in range((skew + n_out + width - 1) // width):
-        t = max(0, min(k * width - skew, n_out - width))
+    cdef Py_ssize_t skew = (<size_t> out // sizeof(double)) % LANES if n_tiled else 0
+    for k in range((skew + n_tiled + width - 1) // width):
+        t = max(0, min(k * width - skew, n_tiled - width))
         _correlate_tile(x + t, taps, n_taps, out + t)
+    for t in range(n_tiled, n_out):
+        out[t] = dot(x + t, taps, n_taps)

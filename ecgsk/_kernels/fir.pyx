@@ -5,7 +5,7 @@ from .lanes cimport ceil_div, check_shape
 from .simd cimport LANES, allocate, flush_denormals, restore_denormals, vec
 
 cdef enum:
-    BLOCK = 1024  # samples that go through every pass while they are in the fastest cache
+    BLOCK = 4096  # samples that go through every pass while they are in the cache
 
 cdef struct Fit:
     const double* basis

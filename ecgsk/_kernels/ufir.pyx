@@ -15,7 +15,7 @@ from .simd cimport (
 )
 
 cdef enum:
-    MOST_STATES = 16
+    MOST_STATES = 8
     N_ABREAST = 3  # vectors of horizons under way, to hide the latency of a step
     WIDTH = N_ABREAST * LANES
     BLOCK = 768  # horizons at a time, which stay in the fastest cache

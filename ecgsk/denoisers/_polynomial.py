@@ -49,8 +49,8 @@ class PolynomialFilter(Filter):
         self.n_passes, self.beta = n_passes, beta
         # A whole window decides the sample at an end.
         self.reach = self.lookahead = size - 1 + (n_passes - 1) * max(lag, size - 1 - lag)
-        if n_passes > 2:
-            self.lookahead = min(self.reach, max(size - 1, lag + self._spread()))
+        if n_passes > 2:  # the newest `lag` samples of a stream are fitted off centre
+            self.lookahead = min(self.reach, size - 1 + lag + self._spread())
 
     def taps(self, lag: int) -> Floats:
         """The weight of each sample of a window in its fit `lag` samples before the newest."""

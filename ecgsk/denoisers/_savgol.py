@@ -13,7 +13,7 @@ from .._typing import Floats
 from .._validation import check_integer, check_number, is_auto
 from ._polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
 
-_MAX_PASSES, _MAX_BETA = 10_000, 100.0
+_MAX_PASSES, _MAX_BETA = 1000, 100.0
 _AUTO_LIMITS = range(16, 101)  # of the number of passes
 
 
@@ -38,7 +38,8 @@ class IterativeSavGol(BaseDenoiser):
     degree : int, default=3
         The degree of the polynomial, from 0 to 100.
     n_passes : int or "auto", default=2
-        ``"auto"`` stops where Stein's unbiased estimate of the error under white noise is lowest.
+        From 1 to 1000. ``"auto"`` stops where Stein's unbiased estimate of the error under white
+        noise is lowest, after at most 100.
     kaiser_beta : float, optional
         Weights the fit with a Kaiser window of this shape, from 0 to 100. Large values amplify the
         noise within half a window of each end, where the fit then extrapolates.

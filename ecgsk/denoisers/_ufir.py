@@ -12,8 +12,10 @@ from .._typing import Floats
 from .._validation import check_integer, check_number, is_auto
 from ._polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
 
-_MAX_WEIGHTED_DEGREE = 15
 _FINEST_RATE = 360.0  # Hz
+# The shortest weighted horizon of each degree, in samples. Below it, the recursion amplifies noise
+# more than tenfold when the weight is at its upper limit. Degree 8 does so on any useful horizon.
+_SHORTEST_WEIGHTED = (1, 2, 3, 4, 18, 27, 38, 75)
 
 
 class WeightedUFIRFilter(PolynomialFilter):
@@ -23,8 +25,8 @@ class WeightedUFIRFilter(PolynomialFilter):
         super().__init__(size, degree, lag)
         self.reach += size // 2 + degree  # the earlier horizons that decide the weight
         # The newest sample's residual is proportional to its innovation.
-        self.innovation = -self.taps(0)
-        self.innovation[-1] += 1
+        self.innovation = self.taps(0)
+        self.innovation[-1] -= 1
 
     def apply(self, x: Floats, out: Floats) -> None:
         super().apply(x, out)  # stays where a sample has no whole horizon
@@ -53,7 +55,8 @@ class UFIRSmoother(BaseDenoiser):
         How long after a sample its horizon ends, in seconds. ``"min_noise"`` lets the least noise
         through at degree 2, but bends the QRS complex more than ``"center"`` does.
     weighted : bool, default=False
-        Whether to weight the gain by the recent growth of the innovations.
+        Whether to weight the gain by the recent growth of the innovations. Degrees 4, 5, 6 and 7
+        then need horizons of 18, 27, 38 and 75 samples, and higher ones are refused: they diverge.
     n_jobs : int, optional
         The number of threads. None is one, and -1 is all.
 
@@ -96,11 +99,12 @@ class UFIRSmoother(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float, value: float) -> Filter:
-        size, degree = round(value * fs), self._check_degree()
-        if size <= degree:
+        size, shortest, degree = round(value * fs), self._shortest(), int(self.degree)
+        if size < shortest:
+            reason = "or the weighted recursion diverges" if shortest > degree + 1 else "to fit it"
             raise ValueError(
-                f"horizon must hold at least degree + 1 = {degree + 1} samples, which is "
-                f"{(degree + 1) / fs:g} s at {fs:g} Hz; got {value!r}."
+                f"horizon must be at least {shortest / fs:g} s at degree {degree}: {shortest} "
+                f"samples, {reason}; got {value!r}."
             )
         lag = self._lag_in_samples(fs, size)
         if lag >= size:
@@ -139,16 +143,20 @@ class UFIRSmoother(BaseDenoiser):
         At high rates, the residuals of neighbours differ by less than their sampling error, so the
         steps keep about the duration that they have at `_FINEST_RATE`.
         """
-        shortest = self._check_degree() + 1 | 1
+        shortest = self._shortest() | 1
         step = 2 * max(1, math.floor(fs / _FINEST_RATE))
         return range(shortest, max(math.ceil(LATENCY_BUDGET * fs), shortest + step) + 1, step)
 
-    def _check_degree(self) -> int:
+    def _shortest(self) -> int:
+        """The shortest horizon that is allowed, in samples."""
         if not isinstance(self.weighted, bool | np.bool_):
             raise TypeError(f"weighted must be True or False; got {self.weighted!r}.")
-        if self.weighted:
-            return check_integer("With weighted=True, degree", self.degree, 0, _MAX_WEIGHTED_DEGREE)
-        return check_integer("degree", self.degree, 0, MAX_DEGREE)
+        if not self.weighted:
+            return check_integer("degree", self.degree, 0, MAX_DEGREE) + 1
+        highest = len(_SHORTEST_WEIGHTED) - 1
+        return _SHORTEST_WEIGHTED[
+            check_integer("With weighted=True, degree", self.degree, 0, highest)
+        ]
 
     def _lag_in_samples(self, fs: float, size: int) -> int:
         if isinstance(self.lag, str) and self.lag == "center":
