@@ -30,7 +30,7 @@ _INTERVALS = [
         rf"sample\sinterval\W.*\n(?:.*[,;\t])?['\"( ]*{_VALUE}\s*{_TIME_UNIT}"
     ),  # over two header rows
 ]
-_SETTING = re.compile(r"[#%/\s\"]*([^,;\t:=\"]+)\"?[,;\t:=][\s,;]*([^,;\t]*)[\s,;]*")
+_SETTING = re.compile(r"[#%/\s\"]*+([^,;\t:=\"]++)\"?[,;\t:=][\s,;]*+([^,;\t]*+)[\s,;]*")
 _LEAD_KEY = re.compile(r"lead|channel|label|ableitung|d[eé]riva\w+|afleiding|отведение|导联|誘導")
 _NAMES_KEY = re.compile(r"(channel|signal|column)[\s_]?(title|name|label)s?\s*[=:]")
 _UNITS_KEY = re.compile(r"unit[\s_]?(name)?s?\s*[=:]")
