@@ -143,7 +143,8 @@ class RowParser:
             dtype={str(i): STAMP_TYPE for i in self._stamps if i in self.wanted} or None,
             index_col=False,
             skip_blank_lines=False,
-            skipinitialspace=self._dialect.separator != " ",
+            # Only where it is needed: it costs pandas its fastest path.
+            skipinitialspace=self._dialect.separator != " " and b" " in text,
             low_memory=False,
         )
 
