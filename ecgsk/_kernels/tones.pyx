@@ -24,6 +24,10 @@ cdef enum:
     LONG = 7
 
 cdef double TINY = 1e-300
+cdef double N_LONG = 1.5 * LONG * LONG  # the frames that a flat window would need to match it
+# A frame's window and the interpolation between frames lose this much per squared turn: half the
+# sum of their variances, 0.131 and 1 / 6.
+cdef double DETUNING_LOSS = 0.149
 
 cdef struct Track:
     Py_ssize_t n  # frames, with some empty ones after the last
@@ -33,7 +37,7 @@ cdef struct Track:
     Series fit
     Series work
     Series sums
-    double* detuning  # the square of the fundamental's turn per frame, less the nominal one
+    double* detuning  # the fundamental's turn per frame, less the nominal one
     double* presence  # of the fundamental, from 0 to 1
     double* weights
     double* inverse_total  # of the weights in a FIT window
@@ -53,8 +57,7 @@ def subtract(
     check_shape(&analysis.shape[0], orders.shape[0], 2)
     check_shape(&analysis.shape[1], 2, 2 * hop - 1)
     check_shape(&synthesis.shape[0], orders.shape[0], 2)
-    if hop == 0:
-        raise ValueError("A frame must hold a sample.")
+    check_shape(&synthesis.shape[1], 2, 2 * hop)
     if n < 2 * hop:
         return 0.0
     owner = _allocate(&track, n // hop + 2)
@@ -68,14 +71,12 @@ def subtract(
             n_present += found
             _fit_robustly(&track, n // hop - 1)
             _finish(&track, track.carrier, track.presence, 1)
-            _subtract_line(&track, &x[row, 0], n, hop, &synthesis[0, 0, 0], synthesis.shape[2])
+            _subtract_line(&track, &x[row, 0], n, hop, &synthesis[0, 0, 0])
             for line in range(1, orders.shape[0]):
                 _measure(&track, &x[row, 0], n, hop, &analysis[line, 0, 0])
                 if _fit_harmonic(&track, orders[line]):
                     _finish(&track, track.line_carrier, track.share, orders[line])
-                    _subtract_line(
-                        &track, &x[row, 0], n, hop, &synthesis[line, 0, 0], synthesis.shape[2]
-                    )
+                    _subtract_line(&track, &x[row, 0], n, hop, &synthesis[line, 0, 0])
         restore_denormals(mode)
     return n_present * hop
 
@@ -103,32 +104,38 @@ cdef void _measure(
     dot_frames(x + 1, hop, 2 * hop - 1, n // hop - 1, 2, analysis, parts)
 
 
-cdef double _lock_on(Track* track, double turn) noexcept nogil:
-    """Find the carrier, turn the frames back by it, and return the sum of `presence`.
+cdef void _take_phases(Track* track, Series phases) noexcept nogil:
+    """Scale the frames to size 1, so that no loud one outvotes the others, and set first weights.
 
-    Only phases count here, so that no loud frame outvotes the others.
+    Frames that are all but silent fade out, and so do their neighbours, which are partly so.
     """
-    cdef Series phases = track.fit, turns = track.sums, spin = track.work
-    cdef Phasor z
-    cdef vec size, usual, coherence, evidence, total = splat(0.0)
+    cdef double* sizes = track.spare
+    cdef vec size, usual, least, vote
+    cdef Py_ssize_t k
+    for k from 0 <= k < track.n by LANES:
+        vstore(sizes + k, vsqrt(norm(load(track.frames, k))))
+    blur(sizes, track.share, track.n, LONG, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        size, usual = vload(sizes + k), vload(track.share + k) + 1e-150
+        least = vmin(size, vmin(vload(sizes + k - 1), vload(sizes + k + 1)))
+        vote = vmin(least / (0.1 * usual), splat(1.0))
+        store(phases, k, scaled(load(track.frames, k), vote / (size + 1e-150)))
+        vstore(track.weights + k, vote * vote / vmax(size, usual))
+
+
+cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil:
+    """Follow the mean turn from each frame to the next, and turn `phases` back by it."""
+    cdef Series turns = track.sums, spin = track.work
+    cdef Phasor z = Phasor(splat(cos(turn)), splat(sin(turn)))
     cdef Py_ssize_t k
     cdef int attempt
     for k from 0 <= k < track.n by LANES:
-        vstore(track.spare + k, vsqrt(norm(load(track.frames, k))))
-    blur(track.spare, track.share, track.n, LONG, track.scratch)
-    for k from 0 <= k < track.n by LANES:
-        z = load(track.frames, k)
-        size, usual = vload(track.spare + k), vload(track.share + k) + 1e-150
-        z = scaled(z, splat(1.0) / vmax(size, 0.01 * usual))
-        store(phases, k, z)
-        vstore(track.spare + k, norm(z))  # 1, but for frames that are all but silent
-        vstore(track.weights + k, norm(z) / vmax(size, usual))
+        store(turns, k, z)
         vstore(track.detuning + k, splat(0.0))
-        store(turns, k, Phasor(splat(cos(turn)), splat(sin(turn))))
-
     _accumulate(turns, track.carrier, track.n)
     for k from 0 <= k < track.n by LANES:
         store(phases, k, times_conjugate(load(phases, k), load(track.carrier, k)))
+
     for attempt in range(2):  # noise pulls one estimate towards the nominal frequency
         blur_series(phases, turns, track.n, SHORT, track.scratch)
         for k from 0 <= k < track.n by LANES:
@@ -136,7 +143,7 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
         blur_series(spin, turns, track.n, DRIFT, track.scratch)
         for k from 0 <= k < track.n by LANES:
             z = load(turns, k)
-            z.re = z.re + 1e-9
+            z.re = z.re + 1e-9  # silence does not turn
             z = scaled(z, splat(1.0) / vsqrt(norm(z) + TINY))
             store(turns, k, z)
             vstore(track.detuning + k, vload(track.detuning + k) + z.im)
@@ -145,16 +152,27 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
             store(phases, k, times_conjugate(load(phases, k), load(spin, k)))
             store(track.carrier, k, times(load(track.carrier, k), load(spin, k)))
 
-    # Rayleigh's test, corrected for few frames: each frame of noise has a phase of its own.
-    blur_series(phases, track.sums, track.n, LONG, track.scratch)
-    blur(track.spare, track.share, track.n, LONG, track.scratch)
+
+cdef double _lock_on(Track* track, double turn) noexcept nogil:
+    """Find the carrier, turn the frames back by it, and return the sum of `presence`.
+
+    The tone is present where the phases agree, by Rayleigh's test with a correction for few frames.
+    """
+    cdef Series phases = track.fit
+    cdef vec live, coherence, evidence, total = splat(0.0)
+    cdef Py_ssize_t k
+    _take_phases(track, phases)
+    _find_carrier(track, phases, turn)
     for k from 0 <= k < track.n by LANES:
-        size = vload(track.share + k)
-        coherence = norm(load(track.sums, k)) / (size * size + TINY)
-        evidence = (1.5 * LONG * LONG) * size * coherence / (1.0 - 0.75 * vmin(coherence, splat(1.0)))
-        size = _ramp(evidence, 28.0, 38.0)
-        vstore(track.presence + k, size)
-        total = total + size
+        vstore(track.spare + k, norm(load(phases, k)))
+    blur(track.spare, track.share, track.n, LONG, track.scratch)
+    blur_series(phases, track.sums, track.n, LONG, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        live = vload(track.share + k)
+        coherence = norm(load(track.sums, k)) / (live * live + TINY)
+        evidence = N_LONG * live * coherence / (1.0 - 0.75 * vmin(coherence, splat(1.0)))
+        vstore(track.presence + k, _ramp(evidence, 28.0, 38.0))
+        total = total + vload(track.presence + k)
         store(track.frames, k, times_conjugate(load(track.frames, k), load(track.carrier, k)))
     return _sum_lanes(total)
 
@@ -229,7 +247,8 @@ cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
         blur(track.spare, track.share, track.n, FIT, track.scratch)
         for k from 0 <= k < track.n by LANES:
             scale = vload(track.share + k) * vload(track.inverse_total + k)
-            vstore(track.weights + k, _liveness(track, k) / (norm(_residual(track, k)) + scale + TINY))
+            scale = scale + norm(_residual(track, k)) + TINY
+            vstore(track.weights + k, _liveness(track, k) / scale)
         _total_weights(track)
         _refine(track)
 
@@ -244,7 +263,10 @@ cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
 
 
 cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
-    """Fit with the fundamental's phase and weights, if the harmonic stands out anywhere."""
+    """Fit with the fundamental's phase and weights, if the harmonic stands out anywhere.
+
+    As its frequency is not fitted, less evidence will do.
+    """
     cdef Phasor carrier, z
     cdef vec share, evidence, total = splat(0.0)
     cdef Py_ssize_t k, i
@@ -262,7 +284,7 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
     blur_series(track.work, track.sums, track.n, LONG, track.scratch)
     blur(track.spare, track.share, track.n, LONG, track.scratch)
     for k from 0 <= k < track.n by LANES:
-        evidence = (1.5 * LONG * LONG) * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
+        evidence = N_LONG * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
         share = _ramp(evidence, 10.0, 16.0) * vload(track.presence + k)
         vstore(track.share + k, share)
         total = total + share
@@ -274,21 +296,23 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
     return True
 
 
-cdef void _finish(Track* track, Series carrier, const double* share, Py_ssize_t order) noexcept nogil:
-    """Turn the fit forward again, and make up for what frames lose of a tone that is out of tune."""
+cdef void _finish(
+    Track* track, Series carrier, const double* share, Py_ssize_t order
+) noexcept nogil:
+    """Turn the fit forward again, and make up for what is lost of a tone that is out of tune."""
     cdef vec turn, gain
     cdef Py_ssize_t k
     for k from 0 <= k < track.n by LANES:
         turn = vload(track.detuning + k) * <double> order
-        gain = vload(share + k) * (1.0 + 0.149 * vmin(turn * turn, splat(1.0)))
+        gain = vload(share + k) * (1.0 + DETUNING_LOSS * vmin(turn * turn, splat(1.0)))
         store(track.fit, k, scaled(times(load(track.fit, k), load(carrier, k)), gain))
 
 
 cdef void _subtract_line(
-    Track* track, double* x, Py_ssize_t n, Py_ssize_t hop, const double* synthesis, Py_ssize_t width
+    Track* track, double* x, Py_ssize_t n, Py_ssize_t hop, const double* synthesis
 ) noexcept nogil:
     cdef const double* real = synthesis
-    cdef const double* imaginary = synthesis + width
+    cdef const double* imaginary = synthesis + 2 * hop
     cdef double a, b, c, d
     cdef Py_ssize_t k, t, size, whole
     for k in range((n + hop - 1) // hop):

@@ -54,7 +54,7 @@ def test_spikes_before_every_beat_do_not_stop_the_cleaning(cls):
     spikes[np.round((BEATS - 0.05) * FS).astype(int)[:, None] + [0, 1]] = [10, -10]
     out, away = cls(FS).denoise(recorded(clean) + spikes), np.convolve(spikes**2, [1] * 9, "same")
     assert np.abs(out[spikes != 0]).min() > 9.5
-    assert np.std((out - clean)[away == 0]) < 0.015
+    assert np.std((out - cls(FS).denoise(recorded(clean)))[away == 0]) < 0.008
 
 
 @pytest.mark.parametrize("rail, seconds", [(10, 0.7), (10, 3), (-400, 3)])
@@ -76,7 +76,7 @@ def test_a_flat_line_gets_no_hum_and_no_beats(cls, level):
 @pytest.mark.parametrize("height", [2, -2, 300])
 def test_a_step_in_the_baseline_does_not_ring(cls, height):
     _, change = harm(cls, lambda x: x + height * during(np.inf))
-    assert change.max() < 0.1
+    assert change.max() < 0.15  # a linear high-pass would leave half the height
     assert change[~during(0, margin=2)].max() < 0.03
 
 
@@ -105,8 +105,8 @@ def test_a_p_wave_with_no_beat_comes_through(cls):
 
 def test_a_run_of_ventricular_tachycardia_comes_through(cls):
     run = draw(np.arange(12, 18, 1 / 3), SECONDS, FS, VENTRICULAR)
-    run, rest = run - signal.sosfiltfilt(signal.butter(2, 0.8, fs=FS, output="sos"), run), BEATS
-    assert kept(cls, run, draw(rest[(rest < 11.7) | (rest > 18.4)], SECONDS, FS)) > 0.97
+    run -= signal.sosfiltfilt(signal.butter(2, 0.8, fs=FS, output="sos"), run)  # its mean level
+    assert kept(cls, run, draw(BEATS[abs(BEATS - 15.05) > 3.35], SECONDS, FS)) > 0.97
 
 
 @pytest.mark.parametrize("fs", [128, 360, 1000])

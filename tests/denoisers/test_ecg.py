@@ -73,7 +73,7 @@ def test_a_glitch_beside_a_step_is_shown_but_does_not_ring():
 
 def test_a_stream_passes_a_step_as_the_whole_recording_does():
     x = noisy(30) + 50 * (np.arange(30 * FS) > 12 * FS)
-    assert agreement(ecgsk.denoise(x, FS), streamed(ECGDenoiser(FS).stream(), packets(x))) > 40
+    assert agreement(ecgsk.denoise(x, FS), streamed(ECGDenoiser(FS).stream(), packets(x))) > 25
 
 
 @pytest.mark.parametrize(

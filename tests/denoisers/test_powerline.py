@@ -80,6 +80,7 @@ def test_a_rail_gets_no_hum_and_a_gap_spoils_none_of_it():
     out = PowerlineRemover(FS).denoise(x)
     assert_array_equal(out[x == 5], 5)
     assert np.nanmax(np.abs(out - clean)[x != 5]) < 0.06
+    assert np.nanmax(np.abs(out - clean)[3500:]) < 0.01
 
 
 def test_tiles_leave_no_seam():
@@ -88,9 +89,9 @@ def test_tiles_leave_no_seam():
     assert_allclose(out[190 * FS :], part[10 * FS :], atol=1e-9)
 
 
-@pytest.mark.parametrize("freq, error", [("50", ValueError), (0, ValueError), (200, ValueError)])
-def test_a_bad_frequency_is_named(freq, error):
-    with pytest.raises(error, match="freq must be"):
+@pytest.mark.parametrize("freq", ["50", 0, 200])
+def test_a_bad_frequency_is_named(freq):
+    with pytest.raises(ValueError, match="freq must be"):
         PowerlineRemover(FS, freq=freq).denoise(heart())
 
 

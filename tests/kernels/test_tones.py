@@ -28,7 +28,8 @@ def measure(x, analysis, hop):
 
 def lock_on(frames, turn):
     usual = blur(abs(frames), 49) + 1e-150
-    phases = frames / np.maximum(abs(frames), 0.01 * usual)
+    least = sliding_window_view(np.pad(abs(frames), 1), 3).min(axis=1)
+    phases = np.exp(1j * np.angle(frames)) * np.minimum(1, least / (0.1 * usual))
     carrier, detuning = np.exp(1j * turn * np.arange(len(frames))), 0
     for _ in range(2):
         smooth = blur(phases / carrier, 4)
