@@ -10,12 +10,13 @@ from ecgsk._typing import Floats, Integers
 
 # In seconds.
 _PIECE = 60.0
-_LEVEL_WINDOW = 1.0
+_LEVEL_WINDOW = 0.75
 _HALF_QRS = 0.07
 _BEFORE, _AFTER = 0.3, 0.5  # a beat's extent
 
 _LOWEST_BAND, _BAND_RATIO = 2.0, 1.5
-_SLOW_WAVES = 12.0  # Hz; P, T and flutter waves lie below
+_SLOW_WAVES = 20.0  # Hz; P, T, flutter and ventricular waves lie below
+_VARIATION = 0.3  # the share of the beats' power that may differ from beat to beat
 _FEWEST_BEATS, _MOST_NEIGHBOURS = 4, 16
 
 
@@ -38,27 +39,35 @@ def _draw_piece(
     quiet[np.clip(beats[:, None] + _span(-_HALF_QRS, _HALF_QRS, fs), 0, len(x) - 1)] = False
 
     centres, gains = _bands(len(x), fs)
-    levels = _running_mean(_split(residual, gains) ** 2, quiet, round(_LEVEL_WINDOW * fs))
-    levels /= np.maximum(np.mean(gains**2, axis=1, keepdims=True), 1 / len(x))
+    # A level is the variance of the white noise that would fill a band as the residual does.
+    widths = np.maximum(np.mean(gains**2, axis=1, keepdims=True), 1 / len(x))
+    levels = _running_mean(_split(residual, gains) ** 2, quiet, round(_LEVEL_WINDOW * fs)) / widths
 
-    # Slow waves that differ from beat to beat are signal. So the low bands get no more than twice
-    # their usual share of the level above them, or that level if there are no beats to go by.
     slow = centres < _SLOW_WAVES
     if not slow.all():
-        above = levels[~slow][:3].mean(axis=0)
-        measured = above > 0
-        share = 1.0
-        if repeats and measured.any():
-            share = 2 * np.median(levels[slow][:, measured] / above[measured], axis=1)[:, None]
-        levels[slow] = np.minimum(levels[slow], share * above)
+        ceiling = above = levels[~slow][:3].mean(axis=0)
+        if repeats and above.any():
+            waves = np.mean(_split(x - residual, gains[slow]) ** 2, axis=1, keepdims=True)
+            ceiling = _slow_ceiling(levels[slow], above, waves / widths[slow])
+        levels[slow] = np.minimum(levels[slow], ceiling)
 
     white = rng.choice([-1.0, 1.0], len(x))
     return (np.sqrt(levels) * _split(white, gains**2)).sum(axis=0)
 
 
+def _slow_ceiling(levels: Floats, above: Floats, waves: Floats) -> Floats:
+    """The most noise to credit in the low bands, where waves that vary look like noise.
+
+    What exceeds the level of the bands above counts only if it lasts, as a run of flutter does not,
+    and by as much as it exceeds the variation to be expected of the beats' own level, `waves`.
+    """
+    usual_share = np.median(levels[:, above > 0] / above[above > 0], axis=1, keepdims=True)
+    return np.maximum(above, np.minimum(levels, 2 * usual_share * above) - _VARIATION * waves)
+
+
 def _locate_beats(x: Floats, fs: float) -> Integers:
     """Beats aligned with each other, found in a smoothed copy so that muscle bursts are not."""
-    smooth = ndimage.gaussian_filter1d(x, 0.016 * fs)
+    smooth = ndimage.gaussian_filter1d(x, 0.02 * fs)
     beats = find_beats(smooth, fs)
     if len(beats) < _FEWEST_BEATS:
         return beats
