@@ -79,7 +79,9 @@ def _split(line: str, dialect: Dialect, width: int) -> list[str]:
 
 def is_rule(line: str) -> bool:
     """Whether a line only sets the header off, or counts the samples."""
-    return bool(re.fullmatch(r"[-=_*\s|+,;]{3,}|```\w*|\W*(\d+ samples\W*)+", line[:1000]))
+    return bool(
+        re.fullmatch(r"[-=_*\s|+,;]{3,}|-[,;\t]|[,;\t]-|```\w*|\W*(\d+ samples\W*)+", line[:1000])
+    )
 
 
 def _is_axis(cell: str) -> bool:

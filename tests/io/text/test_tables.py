@@ -56,6 +56,7 @@ def test_spellings_give_the_same_recording(read, name):
         (",0,1\n" + rows("{i},{x},{y}"), [X, Y]),
         ("0,1\n" + rows("{x},{y}"), [X, Y]),
         ("Unnamed: 0,a,marker,b\n" + rows("{i},{x},0,1"), [X, 1 + 0 * X]),
+        ("n,a\n,-\n" + rows("{i},{x}"), [X]),
         ("12\n" + rows("{ms},{c}"), [COUNTS]),
         ("a;b\n2,25;3\n1,5;2\n1 234,5;1.234,5\n", [[2.25, 1.5, 1234.5], [3, 2, 1234.5]]),
         ("\n\n1\n\n3\n!\nNaN\n6\n\n# end\n", [[1, np.nan, 3, np.nan, np.nan, 6]]),
