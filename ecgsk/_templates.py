@@ -8,7 +8,7 @@ from ._typing import Floats, Integers
 
 # All in seconds.
 _PAST, _FUTURE = 30.0, 3.0  # where neighbours are sought
-_QRS_HALF, _MAX_SHIFT = 0.07, 0.022
+_QRS_HALF, _MAX_SHIFT = 0.055, 0.022
 _BEFORE, _AFTER, _FADE = 0.3, 1.1, 0.15  # the most that a beat owns
 _LONGEST_INTERVAL = 2.0  # longer ones count as equal
 _NOISE_PROBES = np.linspace(-0.7, 0.7, 15)
@@ -20,10 +20,11 @@ TEMPLATE_LOOKAHEAD = _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
 
 _INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns
 _VARIATION = 0.025  # of two complexes' energy: how much they may differ and still be alike
-_MOST_NOISE = 0.4  # of a complex's energy: noise excuses no more, or it would pass for a beat
-_INTERVAL_PENALTY = 5.0  # the T wave moves with the interval before its beat
+_CLEARANCE = 2.5  # times the energy around it: a complex under this is not trusted to be one
+_INTERVAL_PENALTY = 2.5  # the T wave moves with the interval before its beat
 _OUTLIER = 2.5  # QRS heights: a neighbour that differs by this much holds an artefact there
 _LEAST_WEIGHT = 1e-3
+_TINY = np.finfo(float).tiny
 
 
 def stack_beats(x: Floats, qrs_band: Floats, fs: float) -> tuple[Floats, Floats]:
@@ -81,11 +82,16 @@ def _compare(
     energies = np.mean(complexes[:, max_shift:-max_shift] ** 2, axis=1)
     probes = beats[:, None] + np.rint(_NOISE_PROBES * fs).astype(np.intp)
     around = np.mean(_cut_out(band, probes, half // 3, 2 * step) ** 2, axis=-1)
-    noise = np.sort(around, axis=1)[:, len(_NOISE_PROBES) // 3 - 1]
-    expected = noise[own] + noise[other]
-    expected = np.minimum(expected, _MOST_NOISE * np.minimum(energies[own], energies[other]))
-    tolerance = expected + _VARIATION * (energies[own] + energies[other]) + np.finfo(float).tiny
-    return step * shifts, np.exp(-np.maximum(0.0, distances - expected) / tolerance)
+    around.sort(axis=1)
+    quiet, loud = around[:, 4], around[:, 9]
+
+    expected = quiet[own] + quiet[other]
+    tolerance = expected + _VARIATION * (energies[own] + energies[other]) + _TINY
+    likeness = np.exp(-np.maximum(0.0, distances - expected) / tolerance)
+    # Noise that is about as strong as a complex matches one by chance, and would become a beat.
+    least = _CLEARANCE * loud[own] + _TINY
+    clearance = np.clip(np.minimum(energies[own], energies[other]) - least, 0, least) / least
+    return step * shifts, likeness * clearance**2
 
 
 def _cut_out(x: Floats, centres: Integers, half: int, step: int) -> Floats:

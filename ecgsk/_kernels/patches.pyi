@@ -18,7 +18,7 @@ def stack(
 ) -> Floats:
     """The weighted sum of shifted stretches of `x`, and the sum of the weights, as two rows.
 
-    Stretch i adds `x(t + shifts[i])`, by cubic interpolation, to each `t` from `starts[i]` to before
-    `stops[i]` for which that lies in `x`. Its weight fades over `ramp` samples at both ends, and by
-    Tukey's biweight to nothing where it differs from `x[t]` by `limits[i]`.
+    Stretch i adds `x(t + shifts[i])`, by cubic interpolation, to each `t` from `starts[i]` to
+    before `stops[i]` for which that lies in `x`. Its weight fades over `ramp` samples at both ends,
+    and by Tukey's biweight to nothing where it differs from `x[t]` by `limits[i]`.
     """

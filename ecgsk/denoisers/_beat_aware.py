@@ -74,23 +74,26 @@ class BeatFilter(Filter):
 
     def _denoise(self, x: Floats) -> Floats:
         if self.keep_wander:
-            wander = _run(self.wander, x)
-            x = x - wander
-        template, count = self._template(x)
+            slow = _run(self.wander, x)
+            x = x - slow
+        template, count = self._neighbours_part(x)
         if not self.keep_wander:
             # The baseline took a little of the beats' own slow content, the ST level among it.
-            wander = _run(self.wander, template)
+            slow = _run(self.wander, template)
+        template += _run(self.fallback, x) / (1 + count**2)
+
+        count = np.sqrt(envelopes.mean_square(count[None], self.hop))
         residual_bands, template_bands = self._split(x - template), self._split(template)
         residual_gains, template_gains = self._gains(residual_bands, template_bands, count)
-        wander += envelopes.mix(residual_bands, residual_gains, self.hop)
-        return wander + envelopes.mix(template_bands, template_gains, self.hop)
+        y = envelopes.mix(residual_bands, residual_gains, self.hop)
+        y += envelopes.mix(template_bands, template_gains, self.hop)
+        return y + slow
 
-    def _template(self, x: Floats) -> tuple[Floats, Floats]:
-        """The expected signal, and the number of beats behind each block of it."""
+    def _neighbours_part(self, x: Floats) -> tuple[Floats, Floats]:
+        """The neighbours' mean times the trust in it, and how many they are."""
         low, high = self.qrs_band
         total, count = stack_beats(x, _run(high, x) - _run(low, x), self.fs)
-        template = (_run(self.fallback, x) + count * total) / (1 + count**2)
-        return template, np.sqrt(envelopes.mean_square(count[None], self.hop))
+        return total * count / (1 + count**2), count
 
     def _split(self, x: Floats) -> Floats:
         """Octave bands, which add up to `x`."""
@@ -138,9 +141,9 @@ class BeatFilter(Filter):
 
 
 def _share(a: Floats, b: Floats) -> Floats:
-    """``a**2 / (a**2 + b**2)``, whatever the unit."""
-    part = a / (a + b)
-    return part**2 / (part**2 + (1 - part) ** 2)
+    """``a**2 / (a**2 + b**2)``, whatever the unit. One of the two must be positive."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / (1 + (b / a) ** 2)
 
 
 def _low_pass(cutoff: float, fs: float, order: int) -> Filter:
@@ -167,8 +170,8 @@ class BeatAwareDenoiser(BaseDenoiser):
     fs : float
         The sampling rate in Hz.
     baseline : float or None, default=0.5
-        The frequency in Hz under which waves are removed as wander. None keeps the wander and the
-        offset.
+        The frequency in Hz whose amplitude is halved. Slower waves are removed as wander, but for
+        what repeats with every beat. None keeps the wander and the offset.
     mains : float, "auto" or None, default="auto"
         The mains frequency in Hz. ``"auto"`` looks for both 50 and 60, and None for neither.
     strength : float, default=1.0
