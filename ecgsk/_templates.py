@@ -7,11 +7,12 @@ from ._kernels import patches
 from ._typing import Floats, Integers
 
 # All in seconds.
-_PAST, _FUTURE = 30.0, 3.0  # where neighbours are sought
+_PAST, _FUTURE = 30.0, 3.4  # where neighbours are sought
 _QRS_HALF, _MAX_SHIFT = 0.055, 0.022
-_BEFORE, _AFTER, _FADE = 0.3, 1.1, 0.15  # the most that a beat owns
+_BEFORE, _AFTER, _FADE = 0.3, 1.1, 0.2  # the most that a beat owns
 _LONGEST_INTERVAL = 2.0  # longer ones count as equal
 _NOISE_PROBES = np.linspace(-0.7, 0.7, 15)
+_WAVE_PROBES = np.r_[-0.21:-0.06:0.02, 0.07:0.36:0.02]
 _PATCH_RATE = 180.0  # Hz: enough for the band in which complexes are compared
 
 _OWN_BEAT = _BEFORE + _AFTER + _FADE
@@ -20,6 +21,8 @@ TEMPLATE_LOOKAHEAD = _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
 
 _INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns
 _VARIATION = 0.025  # of two complexes' energy: how much they may differ and still be alike
+_WAVE_VARIATION = 3e-4  # of the squared QRS height: the same for the other waves
+_WAVE_TOLERANCE = 4.5  # times the distance to the best match
 _CLEARANCE = 2.5  # times the energy around it: a complex under this is not trusted to be one
 _INTERVAL_PENALTY = 2.5  # the T wave moves with the interval before its beat
 _OUTLIER = 2.5  # QRS heights: a neighbour that differs by this much holds an artefact there
@@ -27,18 +30,20 @@ _LEAST_WEIGHT = 1e-3
 _TINY = np.finfo(float).tiny
 
 
-def stack_beats(x: Floats, qrs_band: Floats, fs: float) -> tuple[Floats, Floats]:
+def stack_beats(x: Floats, smooth: Floats, qrs_band: Floats, fs: float) -> tuple[Floats, Floats]:
     """Sum, under each beat of one signal, the aligned neighbours that resemble it.
 
     Returns the weighted sum and the sum of the weights, which is about the number of neighbours.
     A beat takes no part in its own sum. Both are 0 under a beat that is like no other, and where
-    there is no beat. Beats are compared in `qrs_band`, a band-passed copy of `x`.
+    there is no beat. Beats are compared in low-passed and band-passed copies of `x`.
     """
     beats = find_beats(x, fs)
     own, other = _neighbours(beats, fs)
     if not len(own):
         return np.zeros_like(x), np.zeros_like(x)
-    shifts, weights = _compare(qrs_band, beats, own, other, fs)
+    heights = np.ptp(_cut_out(x, beats, round(_QRS_HALF * fs), 1), axis=1)
+    shifts, weights = _compare_complexes(qrs_band, beats, own, other, fs)
+    weights *= _compare_waves(smooth, beats, heights, own, other, fs)
 
     intervals = np.diff(beats, prepend=-np.inf, append=np.inf)
     log_intervals = np.log(np.minimum(intervals, _LONGEST_INTERVAL * fs))
@@ -54,7 +59,6 @@ def stack_beats(x: Floats, qrs_band: Floats, fs: float) -> tuple[Floats, Floats]
     after = np.minimum(_AFTER * fs, intervals[1:] - before[1:])
     starts = beats[own] - np.rint(lesser(before) + _FADE * fs / 2).astype(np.intp)
     stops = beats[own] + np.rint(lesser(after) + _FADE * fs / 2).astype(np.intp)
-    heights = np.ptp(_cut_out(x, beats, round(_QRS_HALF * fs), 1), axis=1)
     shifts += beats[other] - beats[own]
     limits = _OUTLIER * lesser(heights)
     total, count = patches.stack(x, starts, stops, shifts, weights, limits, _FADE * fs)
@@ -70,7 +74,7 @@ def _neighbours(beats: Integers, fs: float) -> tuple[Integers, Integers]:
     return own[own != other], other[own != other]
 
 
-def _compare(
+def _compare_complexes(
     band: Floats, beats: Integers, own: Integers, other: Integers, fs: float
 ) -> tuple[Floats, Floats]:
     """The shift that aligns each pair of complexes, and their likeness from 0 to 1."""
@@ -92,6 +96,22 @@ def _compare(
     least = _CLEARANCE * loud[own] + _TINY
     clearance = np.clip(np.minimum(energies[own], energies[other]) - least, 0, least) / least
     return step * shifts, likeness * clearance**2
+
+
+def _compare_waves(
+    smooth: Floats, beats: Integers, heights: Floats, own: Integers, other: Integers, fs: float
+) -> Floats:
+    """The likeness of each pair's P, ST and T, from 0 to 1, beside that of the beat's best match.
+
+    Noise keeps every neighbour far away, and so favours none. After a change of shape, such as a
+    rise of the ST segment, the beats from before it drop out.
+    """
+    waves = smooth.take(beats[:, None] + np.rint(_WAVE_PROBES * fs).astype(np.intp), mode="clip")
+    _, distances = patches.align(waves, own, other, 0)
+    nearest = np.full(len(beats), np.inf)
+    np.minimum.at(nearest, own, distances)
+    natural = _WAVE_VARIATION * (heights[own] ** 2 + nearest[own]) + _TINY
+    return np.exp(-distances / (natural * (1 + _WAVE_TOLERANCE * nearest[own] / natural) ** 2))
 
 
 def _cut_out(x: Floats, centres: Integers, half: int, step: int) -> Floats:

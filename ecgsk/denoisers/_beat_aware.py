@@ -25,18 +25,18 @@ _CHUNK = 2**17  # samples: the bands take a few dozen arrays of this length
 # One row per band; higher bands share the last. docs/methods/beat-aware.md gives the equations.
 _BANDS = np.array(
     [
-        # motion, broadband, floor, standout, surge, template
-        [2.1, 0.85, 12e-3, 2.6, 0.0, 0.3],  # under 1.5 Hz
-        [0.95, 0.35, 2e-3, 4.7, 0.0, 4.0],
-        [0.28, 0.4, 5e-4, 25.0, 0.5, 4.0],  # 3 to 6 Hz
-        [0.24, 1.1, 10e-4, 25.0, 0.25, 3.0],
-        [0.2, 2.6, 7e-4, 25.0, 0.35, 5.0],  # 12 to 24 Hz
-        [0.0, 3.8, 4e-4, 25.0, 0.35, 7.0],
-        [0.0, 1500.0, 8e-3, 25.0, 0.35, 2.0],  # over 48 Hz
+        # motion, broadband, surge, floor, variation, standout, template_noise
+        [1.8, 0.9, 0.0, 0.011, 0.004, 3.2, 0.5],  # under 1.5 Hz
+        [1.2, 0.4, 0.0, 0.002, 0.0, 3.8, 2.7],
+        [0.3, 0.4, 0.15, 0.001, 0.0, 25.0, 3.0],  # 3 to 6 Hz
+        [0.3, 1.2, 0.3, 0.002, 0.0, 25.0, 1.7],
+        [0.3, 3.7, 0.7, 0.0012, 0.004, 20.0, 2.2],  # 12 to 24 Hz
+        [0.0, 8.0, 0.8, 0.0015, 0.03, 15.0, 4.0],
+        [0.0, 4000.0, 1.3, 0.01, 0.4, 8.0, 1.2],  # over 48 Hz
     ]
 )
-_NEGLIGIBLE = 0.09  # of the signal's power: the witnesses' word is halved there
-_VARIATION, _UNCERTAINTY = 0.002, 0.12  # of the template's power: always, and with no neighbour
+_NEGLIGIBLE = 0.13  # of the signal's power: explained noise of this level counts half
+_UNCERTAINTY = 0.14  # of the template's power, over one more than the number of neighbours
 _TINY = np.finfo(float).tiny
 
 
@@ -54,8 +54,8 @@ class BeatFilter(Filter):
         self.qrs_band = [_low_pass(cutoff, fs, 2) for cutoff in _QRS_BAND]
         edges = _EDGES[fs > 4 * _EDGES]
         self.splits = [_low_pass(edge, fs, 3) for edge in edges]
-        self.widths = [*np.maximum(0.05, 1 / edges), 0.05]  # seconds: about a cycle
-        self.bands = _BANDS.take(np.arange(len(edges) + 1), axis=0, mode="clip")
+        self.widths = [*np.maximum(0.05, 1.4 / edges), 0.05]  # seconds: a cycle or two
+        self.constants = _BANDS.take(np.arange(len(edges) + 1), axis=0, mode="clip").T[..., None]
 
         self.grid = math.lcm(self.hop, fallback.grid)
         spread = self.wander.reach + round(2 * _LEVEL_SECONDS * fs)
@@ -76,24 +76,25 @@ class BeatFilter(Filter):
         if self.keep_wander:
             slow = _run(self.wander, x)
             x = x - slow
-        template, count = self._neighbours_part(x)
+        template, residual, count = self._compare_with_neighbours(x)
         if not self.keep_wander:
             # The baseline took a little of the beats' own slow content, the ST level among it.
             slow = _run(self.wander, template)
         template += _run(self.fallback, x) / (1 + count**2)
 
         count = np.sqrt(envelopes.mean_square(count[None], self.hop))
-        residual_bands, template_bands = self._split(x - template), self._split(template)
+        residual_bands, template_bands = self._split(residual), self._split(template)
         residual_gains, template_gains = self._gains(residual_bands, template_bands, count)
         y = envelopes.mix(residual_bands, residual_gains, self.hop)
         y += envelopes.mix(template_bands, template_gains, self.hop)
         return y + slow
 
-    def _neighbours_part(self, x: Floats) -> tuple[Floats, Floats]:
-        """The neighbours' mean times the trust in it, and how many they are."""
-        low, high = self.qrs_band
-        total, count = stack_beats(x, _run(high, x) - _run(low, x), self.fs)
-        return total * count / (1 + count**2), count
+    def _compare_with_neighbours(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Their mean and the rest of `x`, both times the trust in them; and how many they are."""
+        slow, smooth = (_run(low_pass, x) for low_pass in self.qrs_band)
+        total, count = stack_beats(x, smooth, smooth - slow, self.fs)
+        trust_each = count / (1 + count**2)
+        return trust_each * total, trust_each * (count * x - total), count
 
     def _split(self, x: Floats) -> Floats:
         """Octave bands, which add up to `x`."""
@@ -105,15 +106,15 @@ class BeatFilter(Filter):
         return bands
 
     def _gains(self, residuals: Floats, templates: Floats, count: Floats) -> tuple[Floats, Floats]:
-        motion, broadband, floor, standout, surge, template_noise = self.bands.T[..., None]
+        motion, broadband, surge, floor, variation, standout, template_noise = self.constants
         residual, template = self._local_power(residuals), self._local_power(templates)
         power = running.mean(template.sum(axis=0, keepdims=True), self._half(_POWER_SECONDS))
 
-        # Under a beat with no likes, the residual says little about the noise.
-        trust, amplitude = count**2 / (1 + count**2), np.sqrt(residual)
-        level = self._smooth(amplitude * (trust + 0.02), _LEVEL_SECONDS)
+        # A mean of amplitudes feels a single wave much less than a mean of powers would.
+        amplitude, trust = np.sqrt(residual), count**2 / (1 + count**2)
+        level = self._smooth(amplitude, _LEVEL_SECONDS)
         level = (level / self._smooth(trust + 0.02, _LEVEL_SECONDS)) ** 2
-        present = level + surge * trust * self._smooth(amplitude, _SURGE_SECONDS) ** 2 + _TINY
+        present = level + surge * self._smooth(amplitude, _SURGE_SECONDS) ** 2 + _TINY
 
         # Fibrillation and flutter waves repeat with no beat either. So a band counts as noisy
         # only as far as motion below it, or broadband noise above it, would explain.
@@ -122,9 +123,9 @@ class BeatFilter(Filter):
         explained *= explained / (explained + _NEGLIGIBLE * power + _TINY)
         noise = self.strength * present * _share(explained, present)
 
-        novelty = floor * power + (_VARIATION + _UNCERTAINTY / (1 + count)) * template
+        novelty = floor * power + (variation + _UNCERTAINTY / (1 + count)) * template
         novelty += level * (residual / (standout * present)) ** 2 + _TINY
-        left_in_template = template_noise * noise / (1 + count)
+        left_in_template = template_noise * noise * trust / (1 + count)
         return novelty / (novelty + noise), _share(template + _TINY, left_in_template)
 
     def _local_power(self, bands: Floats) -> Floats:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
@@ -8,7 +9,7 @@ from ecgsk.datasets import add_noise
 from ecgsk.denoisers import _beat_aware
 from ecgsk.metrics import snr
 from tests.rhythms import P_WAVE, QRST, VENTRICULAR, draw, regular
-from tests.support import FS, agreement, ecg, noisy, packets, streamed
+from tests.support import FS, agreement, noisy, packets, streamed
 
 SECONDS = 45
 T = np.arange(SECONDS * FS) / FS
@@ -50,7 +51,8 @@ def test_removes_motion_that_the_default_cannot(fs):
 
 @pytest.mark.parametrize(("kind", "gain"), [("white", 0.5), ("ma", 0.5), ("em", 2.5)])
 def test_beats_the_default_on_real_ecg(data, kind, gain):
-    clean = ECGDenoiser(FS, strength=0).denoise(ecg(60))
+    raw = wfdb.rdrecord(str(data / "mitdb" / "100"), sampto=60 * FS).p_signal[:, 0]
+    clean = ECGDenoiser(FS, strength=0).denoise(raw)
     x = add_noise(clean, FS, kind, 3, random_state=0)
     assert snr(clean, denoise(x)) > snr(clean, ECGDenoiser(FS).denoise(x)) + gain
 
@@ -59,14 +61,18 @@ def test_beats_the_default_on_real_ecg(data, kind, gain):
 def test_any_heart_rate_comes_through(bpm):
     times = regular(bpm, SECONDS)
     clean = draw(times, SECONDS, FS)
-    y, peaks = denoise(clean + white(0.02)), np.rint(times[1:-1] * FS).astype(int)
-    assert snr(clean[FS:-FS], y[FS:-FS]) > 20
+    x = clean + white(0.02)
+    y, peaks = denoise(x), np.rint(times[1:-1] * FS).astype(int)
+    assert snr(clean, y) > snr(clean, ECGDenoiser(FS).denoise(x)) - 1
     assert_allclose(y[peaks] - y[peaks - 25], clean[peaks] - clean[peaks - 25], rtol=0.07)
 
 
-def test_a_change_of_st_level_is_followed():
-    lift = draw(BEATS[BEATS > 30], SECONDS, FS, [(0.1, 0.05, 0.15)])
-    assert kept(lift, SINUS + white(0.02)) > 0.9
+@pytest.mark.parametrize("rise", [-0.1, 0.15, 0.3])
+def test_a_sudden_change_of_st_level_is_followed_at_once(rise):
+    times = BEATS[BEATS > 30]
+    x, peaks = SINUS + white(0.02), np.rint(times[:-1] * FS).astype(int)
+    change = denoise(x + draw(times, SECONDS, FS, [(0.1, 0.05, rise)])) - denoise(x)
+    assert_allclose(change[peaks + 36] - change[peaks - 25], rise, rtol=0.1)
 
 
 @pytest.mark.parametrize("n_blocked", [1, 6])
