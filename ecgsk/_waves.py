@@ -20,8 +20,10 @@ class Wave(IntEnum):
 # which grows with its width.
 _QRS_SEARCH, _QRS_MARGIN, _QRS_HALF_WIDTHS = 0.12, 0.012, (0.06, 0.14)
 _SLOPE_STEP, _SLOPE_LAG = 0.004, 0.008
-_PR_INTERVAL, _PR_SEGMENT, _ST_SEGMENT = 0.21, 0.02, 0.06
-_T_END, _LONGEST_RR = 0.44, 1.5  # after the beat, at an RR interval of 1 s
+_PR_SEGMENT, _ST_SEGMENT = 0.02, 0.06
+# These two hold at an RR interval of 1 s, and grow with its square root, as in Bazett's rule.
+_PR_INTERVAL, _BEAT_TO_T_END = 0.23, 0.44
+_LONGEST_RR = 1.5
 _BEFORE, _AFTER = 0.5, 1.0  # what a beat speaks for
 
 # The seconds of signal before and after a sample that decide its wave.
@@ -37,15 +39,16 @@ def place_waves(x: Floats, fs: float) -> tuple[Integers, Integers]:
     beats = find_beats(x, fs)
     onsets, offsets = _qrs_windows(x, beats, fs)
     rr = np.minimum(np.diff(beats, prepend=-np.inf) / fs, _LONGEST_RR)
+    pr, to_t_end = np.outer([_PR_INTERVAL, _BEAT_TO_T_END], fs * np.sqrt(rr)).astype(np.intp)
     edges = np.stack(
         [
             beats - round(_BEFORE * fs),
-            onsets - round(_PR_INTERVAL * fs),
+            onsets - pr,
             onsets - round(_PR_SEGMENT * fs),
             onsets,
             offsets,
             offsets + round(_ST_SEGMENT * fs),
-            beats + np.round(_T_END * np.sqrt(rr) * fs).astype(np.intp),  # Bazett's rule
+            beats + to_t_end,
             beats + round(_AFTER * fs),
         ]
     )

@@ -5,7 +5,7 @@ DFT.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -106,7 +106,7 @@ def solve_qvr(
     x: ArrayLike,
     lam: float | ArrayLike,
     fs: float | None = None,
-    notch: float | Iterable[float] = (),
+    notch: float | Sequence[float] = (),
     nu: float = 40.0,
     notch_width: float = 2.0,
 ) -> Floats:
@@ -195,7 +195,8 @@ def _check_weights(lam: Any, n_times: int) -> Floats:
 
 
 def check_notches(notch: Any, fs: float | None) -> tuple[float, ...]:
-    several = np.iterable(notch) and not isinstance(notch, str)
+    # An iterator would be empty the second time, and the notch would vanish in silence.
+    several = np.iterable(notch) and not isinstance(notch, str | Iterator)
     frequencies = tuple(notch) if several else (notch,)
     if fs is None:
         if frequencies:

@@ -75,10 +75,10 @@ def test_solve_qvr_keeps_gaps_and_float32():
         ({"lam": [1, -2, 1]}, "lam .* -2"),
         ({"notch": 50}, "needs .* fs"),
         ({"notch": [50, 180], "fs": FS}, "notch .* 180 Hz; got 180"),
+        ({"notch": iter([50]), "fs": FS}, "notch"),
         ({"nu": -1}, "nu"),
         ({"notch_width": 0}, "notch_width"),
     ],
-    ids=str,
 )
 def test_solve_qvr_names_a_bad_argument(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
