@@ -33,6 +33,8 @@ def blind_snr(transform: _Transform, X: ArrayLike, fs: float) -> float:
 def blind_judge(X: ArrayLike, fs: float) -> Callable[[_Transform], float]:
     """`blind_snr` for any number of transforms. Measuring the noise is most of the work."""
     signals = np.ascontiguousarray(X, dtype=np.float64)
+    if np.isinf(signals).any():
+        raise ValueError("X contains infinity. Mark missing samples with NaN.")
     rows = signals.reshape(-1, signals.shape[-1])
     ranges = np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
     live = np.flatnonzero(ranges > 0)

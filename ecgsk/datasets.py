@@ -1,15 +1,15 @@
 """A real ECG to try things on, and noise to add to it."""
 
 from fractions import Fraction
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import resample_poly
 
 from ecgsk._physionet import locate_record
-from ecgsk._recording import Recording, check_rate
+from ecgsk._recording import Recording
 from ecgsk._typing import Floats
+from ecgsk._validation import as_real_array, check_choice, check_frequency, check_number, guard_axis
 
 __all__ = ["add_noise", "load_example"]
 
@@ -73,16 +73,14 @@ def add_noise(
     OSError
         If recorded noise is neither on disk nor can be fetched.
     """
-    x = np.asarray(x)
+    x = as_real_array(x)
     if not x.ndim or not x.size or np.isinf(x).any():
         raise ValueError("x must hold signals with time last, and no infinity.")
-    if kind not in _KINDS:
-        raise ValueError(f"kind must be one of {', '.join(map(repr, _KINDS))}, got {kind!r}.")
-    fs = check_rate(fs)
-    if not (isinstance(snr, Real) and np.isfinite(snr)):
-        raise ValueError(f"snr must be a finite number of dB, got {snr!r}.")
-    if kind == "mains" and not 0 < mains < fs / 2:
-        raise ValueError(f"mains must be between 0 and fs / 2 = {fs / 2:g} Hz, got {mains!r}.")
+    guard_axis(x.shape, None, "add_noise")
+    check_choice("kind", kind, _KINDS)
+    fs, snr = check_number("fs", fs, above=0), check_number("snr", snr)
+    if kind == "mains":
+        check_frequency("mains", mains, fs)
 
     rng = np.random.default_rng(random_state)
     noisy = x.astype(np.float64, order="C").reshape(-1, x.shape[-1])

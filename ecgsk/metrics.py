@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgsk._typing import Floats
+from ecgsk._validation import as_real_array, guard_axis
 
 __all__ = [
     "cosine_similarity",
@@ -212,10 +213,11 @@ def _average(measure: Callable[..., np.floating], **named: ArrayLike) -> float:
 
 
 def _as_rows(named: dict[str, ArrayLike]) -> list[Floats]:
-    arrays = {name: np.asarray(array, dtype=np.float64) for name, array in named.items()}
+    arrays = {name: as_real_array(array).astype(float, copy=False) for name, array in named.items()}
     shape = arrays["clean"].shape
     if not shape or 0 in shape:
         raise ValueError(f"clean must hold signals with time last, but has shape {shape}.")
+    guard_axis(shape, None, "metrics")
     for name, array in arrays.items():
         if array.shape != shape:
             raise ValueError(f"{name} must have the shape of clean, {shape}, not {array.shape}.")

@@ -62,6 +62,7 @@ def test_snr_at_its_limits():
     [
         (CLEAN, ESTIMATE[:, None], "shape of clean"),
         ([], [], "must hold signals"),
+        (np.ones((999, 2)), np.ones((999, 2)), "last axis"),
         (1.0, 1.0, "must hold signals"),
         (CLEAN, [1, 2, 3, np.inf], "estimate contains infinity"),
     ],
