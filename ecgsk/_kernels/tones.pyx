@@ -20,11 +20,12 @@ cdef enum:
     # Triangular windows, which reach the square of this many frames to each side.
     SHORT = 2  # lets the tone through while its frequency is still unknown
     FIT = 4
-    DRIFT = 5
+    MEDIUM = 5
     LONG = 7
 
 cdef double TINY = 1e-300
-cdef double N_LONG = 1.5 * LONG * LONG  # the frames that a flat window would need to match it
+# The frames that a flat window would need to average as well.
+cdef double N_MEDIUM = 1.5 * MEDIUM * MEDIUM, N_LONG = 1.5 * LONG * LONG
 # A frame's window and the interpolation between frames lose this much per squared turn: half the
 # sum of their variances, 0.131 and 1 / 6.
 cdef double DETUNING_LOSS = 0.149
@@ -126,21 +127,23 @@ cdef void _take_phases(Track* track, Series phases) noexcept nogil:
 cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil:
     """Follow the mean turn from each frame to the next, and turn `phases` back by it."""
     cdef Series turns = track.sums, spin = track.work
-    cdef Phasor z = Phasor(splat(cos(turn)), splat(sin(turn)))
+    cdef Phasor z, leap = Phasor(splat(cos(LANES * turn)), splat(sin(LANES * turn)))
     cdef Py_ssize_t k
     cdef int attempt
+    for k in range(LANES):
+        track.carrier.re[k], track.carrier.im[k] = cos(k * turn), sin(k * turn)
+    z = load(track.carrier, 0)
     for k from 0 <= k < track.n by LANES:
-        store(turns, k, z)
+        store(track.carrier, k, z)
+        store(phases, k, times_conjugate(load(phases, k), z))
         vstore(track.detuning + k, splat(0.0))
-    _accumulate(turns, track.carrier, track.n)
-    for k from 0 <= k < track.n by LANES:
-        store(phases, k, times_conjugate(load(phases, k), load(track.carrier, k)))
+        z = times(z, leap)
 
     for attempt in range(2):  # noise pulls one estimate towards the nominal frequency
         blur_series(phases, turns, track.n, SHORT, track.scratch)
         for k from 0 <= k < track.n by LANES:
             store(spin, k, times_conjugate(load(turns, k), load(turns, k - 1)))
-        blur_series(spin, turns, track.n, DRIFT, track.scratch)
+        blur_series(spin, turns, track.n, MEDIUM, track.scratch)
         for k from 0 <= k < track.n by LANES:
             z = load(turns, k)
             z.re = z.re + 1e-9  # silence does not turn
@@ -281,10 +284,10 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
         z = scaled(z, share)
         store(track.work, k, z)
         vstore(track.spare + k, norm(z))
-    blur_series(track.work, track.sums, track.n, LONG, track.scratch)
-    blur(track.spare, track.share, track.n, LONG, track.scratch)
+    blur_series(track.work, track.sums, track.n, MEDIUM, track.scratch)
+    blur(track.spare, track.share, track.n, MEDIUM, track.scratch)
     for k from 0 <= k < track.n by LANES:
-        evidence = N_LONG * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
+        evidence = N_MEDIUM * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
         share = _ramp(evidence, 10.0, 16.0) * vload(track.presence + k)
         vstore(track.share + k, share)
         total = total + share

@@ -18,7 +18,8 @@ _MAINS = (50.0, 60.0)
 _HIGHEST_MAINS = 65.0  # Hz. Up to here, hum above fs / 2 is removed at its alias.
 _LOWEST_ALIAS = 15.0  # Hz. Slower aliases cannot be told from the ECG.
 _NYQUIST_WIDTH = 0.2  # Hz
-_N_HARMONICS, _N_ALIASED = 13, 5
+_N_HARMONICS = 13
+_ALIASED = (2, 3, 5)  # the harmonics strong enough to look for above fs / 2
 _HOP_SECONDS, _HOP_CYCLES = 0.05, 1.5
 _FLAT_SECONDS = 0.02  # a whole cycle of mains
 
@@ -38,7 +39,7 @@ class _Hum:
         harmonics = [
             k
             for k in range(2, _N_HARMONICS + 1)
-            if (k <= _N_ALIASED or k * freq < fs / 2) and _alias(k * freq, fs) >= _LOWEST_ALIAS
+            if (k in _ALIASED or k * freq < fs / 2) and _alias(k * freq, fs) >= _LOWEST_ALIAS
         ]
         # A frame sees only the cosine of a harmonic at fs / 2. That is all of it if it is in tune,
         # but half if its phase turns, so a second pass doubles what the first has left.

@@ -23,7 +23,7 @@ def hum(freq, seconds=20, fs=FS, harmonics=(1,)):
 @pytest.mark.parametrize(
     "fs, freq, harmonics",
     [
-        (360, 50.1, (1, 2, 3, 4, 5)),
+        (360, 50.1, (1, 2, 3, 5)),
         (360, 60.0, (1, 2, 3)),
         (360, 59.8, (1, 2, 3)),  # the third is at fs / 2
         (250, 50.1, (1, 2, 3)),  # the second and the third share an alias

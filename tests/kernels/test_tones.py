@@ -72,7 +72,7 @@ def subtract(x, hum, hop):
     for line, order in list(enumerate(hum.orders))[1:]:
         frames, fit = measure(x, hum.analysis[line], hop) / carrier**order, 0
         weighted = frames * weights / (blur(weights, 16) + TINY)
-        evidence = 73.5 * abs(blur(weighted, 49)) ** 2 / (blur(abs(weighted) ** 2, 49) + TINY)
+        evidence = 37.5 * abs(blur(weighted, 25)) ** 2 / (blur(abs(weighted) ** 2, 25) + TINY)
         for _ in range(3):
             fit = fit + local_mean(frames - fit, weights)
         x = remove(line, fit, presence * ramp(evidence, 10, 16))
