@@ -38,10 +38,11 @@ cdef inline Phasor times_conjugate(Phasor a, Phasor b) noexcept nogil:
 
 
 cdef inline vec _triangle(const double* x, int size, Py_ssize_t step) noexcept nogil:
-    cdef vec total = vload(x) * (1.0 / size)
+    cdef vec pair, total = vload(x) * (1.0 / size)
     cdef int i
     for i in range(1, size):
-        total = total + (vload(x - i * step) + vload(x + i * step)) * ((size - i) / <double> (size * size))
+        pair = vload(x - i * step) + vload(x + i * step)
+        total = total + pair * ((size - i) / <double> (size * size))
     return total
 
 

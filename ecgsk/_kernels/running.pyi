@@ -19,6 +19,6 @@ def continuation(x: Floats, span: int, n: int) -> Floats:
 
     A trend is the line through the means of the last two spans, turned about the second mean to
     keep `share(d ** 2)` of its slope. Here `d` is the difference of the means, `share(s)` is
-    `s / (s + 2 * v)`, and `v` is the variance about the line. It gives way to the trend of spans 0.4
-    times as long by `share(d ** 2 + e ** 2)`, where `e` is the `d` of one span earlier.
+    `s / (s + 2 * v)`, and `v` is the variance about the line. It gives way to the trend of spans
+    0.4 times as long by `share(d ** 2 + e ** 2)`, where `e` is the `d` of one span earlier.
     """

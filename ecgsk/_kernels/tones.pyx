@@ -13,19 +13,20 @@ from .phasors cimport (
     Phasor, Series, blur, blur_series, load, norm, scaled, store, times, times_conjugate
 )
 from .simd cimport (
-    LANES, flush_denormals, lane, restore_denormals, splat, vec, vload, vmax, vmin, vsqrt, vstore
+    LANES, flush_denormals, lane, restore_denormals, splat, vabs, vec, vload, vmax, vmin, vsqrt,
+    vstore,
 )
 
 cdef enum:
     # Triangular windows, which reach the square of this many frames to each side.
     SHORT = 2  # lets the tone through while its frequency is still unknown
     FIT = 4
-    MEDIUM = 5
+    DRIFT = 5
     LONG = 7
 
 cdef double TINY = 1e-300
 # The frames that a flat window would need to average as well.
-cdef double N_MEDIUM = 1.5 * MEDIUM * MEDIUM, N_LONG = 1.5 * LONG * LONG
+cdef double N_LONG = 1.5 * LONG * LONG
 # A frame's window and the interpolation between frames lose this much per squared turn: half the
 # sum of their variances, 0.131 and 1 / 6.
 cdef double DETUNING_LOSS = 0.149
@@ -143,10 +144,10 @@ cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil
         blur_series(phases, turns, track.n, SHORT, track.scratch)
         for k from 0 <= k < track.n by LANES:
             store(spin, k, times_conjugate(load(turns, k), load(turns, k - 1)))
-        blur_series(spin, turns, track.n, MEDIUM, track.scratch)
+        blur_series(spin, turns, track.n, DRIFT, track.scratch)
         for k from 0 <= k < track.n by LANES:
             z = load(turns, k)
-            z.re = z.re + 1e-9  # silence does not turn
+            z.re = vmax(z.re, vabs(z.im)) + 1e-9  # at most 45 degrees, and none in silence
             z = scaled(z, splat(1.0) / vsqrt(norm(z) + TINY))
             store(turns, k, z)
             vstore(track.detuning + k, vload(track.detuning + k) + z.im)
@@ -162,7 +163,7 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
     The tone is present where the phases agree, by Rayleigh's test with a correction for few frames.
     """
     cdef Series phases = track.fit
-    cdef vec live, coherence, evidence, total = splat(0.0)
+    cdef vec live, coherence, evidence, stray, total = splat(0.0)
     cdef Py_ssize_t k
     _take_phases(track, phases)
     _find_carrier(track, phases, turn)
@@ -174,7 +175,8 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
         live = vload(track.share + k)
         coherence = norm(load(track.sums, k)) / (live * live + TINY)
         evidence = N_LONG * live * coherence / (1.0 - 0.75 * vmin(coherence, splat(1.0)))
-        vstore(track.presence + k, _ramp(evidence, 28.0, 38.0))
+        stray = _ramp(vabs(vload(track.detuning + k)), 0.6, 0.7)  # some other tone
+        vstore(track.presence + k, _ramp(evidence, 28.0, 38.0) * (1.0 - stray))
         total = total + vload(track.presence + k)
         store(track.frames, k, times_conjugate(load(track.frames, k), load(track.carrier, k)))
     return _sum_lanes(total)
@@ -284,10 +286,10 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
         z = scaled(z, share)
         store(track.work, k, z)
         vstore(track.spare + k, norm(z))
-    blur_series(track.work, track.sums, track.n, MEDIUM, track.scratch)
-    blur(track.spare, track.share, track.n, MEDIUM, track.scratch)
+    blur_series(track.work, track.sums, track.n, LONG, track.scratch)
+    blur(track.spare, track.share, track.n, LONG, track.scratch)
     for k from 0 <= k < track.n by LANES:
-        evidence = N_MEDIUM * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
+        evidence = N_LONG * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
         share = _ramp(evidence, 10.0, 16.0) * vload(track.presence + k)
         vstore(track.share + k, share)
         total = total + share

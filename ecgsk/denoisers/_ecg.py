@@ -26,7 +26,7 @@ class ECGDenoiser(BaseDenoiser):
     """Remove mains hum, baseline wander and broadband noise, with no tuning.
 
     It runs `PowerlineRemover`, subtracts a smooth baseline that breaks at a step or a rail, and
-    runs `AdaptiveSmoother`. No stage shifts the signal in time or assumes anything about the rhythm.
+    runs `AdaptiveSmoother`. No stage shifts the signal in time or assumes a rhythm.
 
     Parameters
     ----------

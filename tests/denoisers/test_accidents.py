@@ -57,7 +57,7 @@ def test_spikes_before_every_beat_do_not_stop_the_cleaning(cls):
     assert np.std((out - cls(FS).denoise(recorded(clean)))[away == 0]) < 0.008
 
 
-@pytest.mark.parametrize("rail, seconds", [(10, 0.7), (10, 3), (-400, 3)])
+@pytest.mark.parametrize(("rail", "seconds"), [(10, 0.7), (10, 3), (-400, 3)])
 def test_a_stretch_at_the_rail(cls, rail, seconds):
     out, change = harm(cls, lambda x: np.where(during(seconds), rail, x))
     assert change[~during(seconds)].max() < 0.15
@@ -114,7 +114,10 @@ def test_a_run_of_ventricular_tachycardia_comes_through(cls):
 def test_any_heart_rate_comes_through(cls, fs, bpm):
     beats = regular(bpm, 20)
     clean, peaks = draw(beats, 20, fs), np.round(beats * fs).astype(int)
-    out, around = cls(fs).denoise(recorded(clean, fs)), peaks[:, None] + np.arange(-3, 9) * fs // 256
+    out, around = (
+        cls(fs).denoise(recorded(clean, fs)),
+        peaks[:, None] + np.arange(-3, 9) * fs // 256,
+    )
     heights = np.ptp(out[around], axis=1) / np.ptp(clean[around], axis=1)
     assert np.median(heights) == pytest.approx(1, abs=0.03)
     inside = slice(2 * fs, -2 * fs)

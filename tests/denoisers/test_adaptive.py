@@ -14,7 +14,7 @@ def white(n, std):
     return std * np.random.default_rng(0).normal(size=n)
 
 
-@pytest.mark.parametrize("fs, gain", [(100, 3), (128, 4), (250, 6.5), (360, 8), (1000, 11)])
+@pytest.mark.parametrize(("fs", "gain"), [(100, 3), (128, 4), (250, 6.5), (360, 8), (1000, 11)])
 def test_white_noise_is_removed_at_any_rate(fs, gain):
     clean = draw(regular(70, 20), 20, fs)
     x = clean + white(len(clean), 0.06)
@@ -24,7 +24,9 @@ def test_white_noise_is_removed_at_any_rate(fs, gain):
 @pytest.mark.parametrize("band", [(0.01, 179), (20, 80)], ids=["white", "muscle"])
 def test_it_beats_the_best_fixed_smoother(band):
     clean = ecg(30)
-    noise = signal.sosfilt(signal.butter(2, band, "band", fs=FS, output="sos"), white(len(clean), 1))
+    noise = signal.sosfilt(
+        signal.butter(2, band, "band", fs=FS, output="sos"), white(len(clean), 1)
+    )
     x = clean + 0.15 * noise / noise.std()
     fixed = [TikhonovSmoother(FS, cutoff=cutoff).denoise(x) for cutoff in range(10, 60, 5)]
     best = max(agreement(clean, out) for out in fixed)

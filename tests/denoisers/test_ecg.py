@@ -77,7 +77,7 @@ def test_a_stream_passes_a_step_as_the_whole_recording_does():
 
 
 @pytest.mark.parametrize(
-    "name, value", [("baseline", 0), ("baseline", 180), ("mains", "on"), ("strength", -1)]
+    ("name", "value"), [("baseline", 0), ("baseline", 180), ("mains", "on"), ("strength", -1)]
 )
 def test_a_bad_parameter_is_named(name, value):
     with pytest.raises(ValueError, match=f"{name} must be"):

@@ -21,7 +21,7 @@ def hum(freq, seconds=20, fs=FS, harmonics=(1,)):
 
 
 @pytest.mark.parametrize(
-    "fs, freq, harmonics",
+    ("fs", "freq", "harmonics"),
     [
         (360, 50.1, (1, 2, 3, 5)),
         (360, 60.0, (1, 2, 3)),
@@ -58,6 +58,16 @@ def test_with_no_hum_nothing_changes(noise, bpm):
     x = draw(np.arange(0.5, 60, 60 / bpm), 60, FS)
     x += np.random.default_rng(bpm).normal(0, noise, len(x))
     assert_array_equal(PowerlineRemover(FS).denoise(x), x)
+
+
+@pytest.mark.parametrize("freq", [5, 13, 25, 36, 44, 46.5, 55, 64, 75])
+def test_other_tones_stay(freq):
+    assert_array_equal(PowerlineRemover(FS).denoise(hum(freq)), hum(freq))
+
+
+@pytest.mark.parametrize("freq", [49.9, 50.3, 59.9, 60.3])
+def test_pure_hum_is_not_taken_for_the_other_mains(freq):
+    assert_allclose(PowerlineRemover(FS).denoise(hum(freq)), 0, atol=0.01)
 
 
 @pytest.mark.parametrize("seconds", [1, 2, 10])

@@ -33,11 +33,13 @@ def lock_on(frames, turn):
     carrier, detuning = np.exp(1j * turn * np.arange(len(frames))), 0
     for _ in range(2):
         smooth = blur(phases / carrier, 4)
-        turns = np.angle(blur(np.r_[0, smooth[1:] * smooth[:-1].conj()], 25) + 1e-9)
+        spin = blur(np.r_[0, smooth[1:] * smooth[:-1].conj()], 25)
+        turns = np.arctan2(spin.imag, np.maximum(spin.real, abs(spin.imag)) + 1e-9)
         carrier, detuning = carrier * np.exp(1j * turns.cumsum()), detuning + np.sin(turns)
     live = blur(abs(phases) ** 2, 49)
     coherence = abs(blur(phases / carrier, 49)) ** 2 / (live**2 + TINY)
     presence = ramp(73.5 * live * coherence / (1 - 0.75 * np.minimum(coherence, 1)), 28, 38)
+    presence *= 1 - ramp(abs(detuning), 0.6, 0.7)
     return carrier, detuning, presence, abs(phases) ** 2 / np.maximum(abs(frames), usual)
 
 
@@ -72,7 +74,7 @@ def subtract(x, hum, hop):
     for line, order in list(enumerate(hum.orders))[1:]:
         frames, fit = measure(x, hum.analysis[line], hop) / carrier**order, 0
         weighted = frames * weights / (blur(weights, 16) + TINY)
-        evidence = 37.5 * abs(blur(weighted, 25)) ** 2 / (blur(abs(weighted) ** 2, 25) + TINY)
+        evidence = 73.5 * abs(blur(weighted, 49)) ** 2 / (blur(abs(weighted) ** 2, 49) + TINY)
         for _ in range(3):
             fit = fit + local_mean(frames - fit, weights)
         x = remove(line, fit, presence * ramp(evidence, 10, 16))
