@@ -26,17 +26,17 @@ _CHUNK = 2**17  # samples: the bands take a few dozen arrays of this length
 _BANDS = np.array(
     [
         # motion, broadband, surge, floor, variation, standout, template_noise
-        [1.8, 0.9, 0.0, 0.011, 0.004, 3.2, 0.5],  # under 1.5 Hz
-        [1.2, 0.4, 0.0, 0.002, 0.0, 3.8, 2.7],
-        [0.3, 0.4, 0.15, 0.001, 0.0, 25.0, 3.0],  # 3 to 6 Hz
-        [0.3, 1.2, 0.3, 0.002, 0.0, 25.0, 1.7],
-        [0.3, 3.7, 0.7, 0.0012, 0.004, 20.0, 2.2],  # 12 to 24 Hz
-        [0.0, 8.0, 0.8, 0.0015, 0.03, 15.0, 4.0],
-        [0.0, 4000.0, 1.3, 0.01, 0.4, 8.0, 1.2],  # over 48 Hz
+        [2.4, 0.3, 0.0, 0.006, 0.0, 3.4, 0.25],  # under 1.5 Hz
+        [1.6, 0.3, 0.0, 0.002, 0.0, 4.2, 1.7],
+        [0.33, 0.4, 0.0, 0.0007, 0.0, 25.0, 3.0],  # 3 to 6 Hz
+        [0.5, 1.2, 0.4, 0.0026, 0.0, 25.0, 0.5],
+        [0.6, 3.6, 0.7, 0.0013, 0.007, 20.0, 2.2],  # 12 to 24 Hz
+        [0.0, 9.0, 0.7, 0.0013, 0.03, 15.0, 3.5],
+        [0.0, 6000.0, 1.5, 0.01, 0.4, 8.0, 1.0],  # over 48 Hz
     ]
 )
-_NEGLIGIBLE = 0.13  # of the signal's power: explained noise of this level counts half
-_UNCERTAINTY = 0.14  # of the template's power, over one more than the number of neighbours
+_NEGLIGIBLE = 0.15  # of the signal's power: explained noise of this level counts half
+_UNCERTAINTY = 0.12  # of the template's power, over one more than the number of neighbours
 _TINY = np.finfo(float).tiny
 
 
@@ -163,8 +163,8 @@ class BeatAwareDenoiser(BaseDenoiser):
     like the noise around it. A beat that is like no other is treated as by `ECGDenoiser`.
 
     In heavy noise, a small wave that the neighbours lack is weakened, such as a P wave that no beat
-    follows, and a beat takes on its neighbours' P and T waves. Use `ECGDenoiser` to study a rhythm,
-    or changes from beat to beat.
+    follows, and a beat takes on its neighbours' P wave, ST level and T wave. Use `ECGDenoiser` to
+    study a rhythm, or changes from beat to beat.
 
     Parameters
     ----------
