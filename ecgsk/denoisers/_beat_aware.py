@@ -18,8 +18,8 @@ _MOTION_BANDS, _BROADBAND = slice(0, 2), 5  # the witnesses: under 3 Hz, and 24 
 _QRS_BAND = 3.0, 25.0  # Hz
 _WANDER = 0.5  # Hz: slower waves would blur the templates
 _BLOCK_RATE = 45.0  # Hz, of the powers and gains
-_LEVEL_SECONDS, _SURGE_SECONDS, _POWER_SECONDS = 3.0, 0.8, 4.0
-_LATENCY = 4.5  # seconds
+_LEVEL_SECONDS, _SURGE_SECONDS = 3.0, 0.8
+_LATENCY = 3.5  # seconds
 _CHUNK = 2**17  # samples: the bands take a few dozen arrays of this length
 
 # One row per band; higher bands share the last. docs/methods/beat-aware.md gives the equations.
@@ -108,12 +108,13 @@ class BeatFilter(Filter):
     def _gains(self, residuals: Floats, templates: Floats, count: Floats) -> tuple[Floats, Floats]:
         motion, broadband, surge, floor, variation, standout, template_noise = self.constants
         residual, template = self._local_power(residuals), self._local_power(templates)
-        power = running.mean(template.sum(axis=0, keepdims=True), self._half(_POWER_SECONDS))
+        trust = count**2 / (1 + count**2)
+        coverage = self._smooth(trust + 0.02, _LEVEL_SECONDS)
+        power = self._smooth(trust * template.sum(axis=0), _LEVEL_SECONDS) / coverage
 
         # A mean of amplitudes feels a single wave much less than a mean of powers would.
-        amplitude, trust = np.sqrt(residual), count**2 / (1 + count**2)
-        level = self._smooth(amplitude, _LEVEL_SECONDS)
-        level = (level / self._smooth(trust + 0.02, _LEVEL_SECONDS)) ** 2
+        amplitude = np.sqrt(residual)
+        level = (self._smooth(amplitude, _LEVEL_SECONDS) / coverage) ** 2
         present = level + surge * self._smooth(amplitude, _SURGE_SECONDS) ** 2 + _TINY
 
         # Fibrillation and flutter waves repeat with no beat either. So a band counts as noisy
