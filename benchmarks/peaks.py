@@ -47,7 +47,7 @@ def conditions(clean: Floats) -> Iterator[tuple[str, Floats]]:
 
 
 def main() -> None:
-    records = clean_excerpts("mitdb", 300, 600)
+    records = clean_excerpts("mitdb", 0, 1800)
     results = {
         name: np.mean([list(measure(*pair)) for pair in zip(records, noisy, strict=True)], axis=0)
         for name, noisy in conditions(np.stack([record.signal for record in records]))

@@ -46,8 +46,10 @@ def robust_peaks(x: Floats, fs: float, method: str) -> Integers:
         slopes = np.gradient(band[here])[_around(peaks, _HALF_QRS * fs, len(stretch))]
         strength[start + peaks] = np.linalg.norm(slopes, axis=1)
 
-    peaks = signal.find_peaks(strength, distance=_REFRACTORY * fs)[0]
-    peaks = _without_false_beats(peaks[_is_recorded(x, peaks, fs)], strength, fs)
+    candidates = signal.find_peaks(strength, distance=_REFRACTORY * fs)[0]
+    candidates = candidates[_is_recorded(x, candidates, fs)]
+    peaks = _without_false_beats(candidates, strength, fs)
+    peaks = np.union1d(peaks, _overdue(np.setdiff1d(candidates, peaks), peaks, strength))
     nearby = _around(peaks, 0.015 * fs, len(x))
     heights = np.sign(band[peaks, None]) * upright[nearby]
     return _best(nearby, np.nan_to_num(heights, nan=-np.inf))
@@ -195,6 +197,17 @@ def _is_intruder(peaks: Integers, strengths: Floats) -> NDArray[np.bool_]:
         is_weak = strengths[1:-1] < 0.8 * np.minimum(strengths[2:], strengths[:-2])
         intruder[1:-1] = is_weak & (spans < 1.3 * interval)
     return intruder
+
+
+def _overdue(dropped: Integers, peaks: Integers, strength: Floats) -> Integers:
+    """Weak detections where the rhythm lacks a beat. A blocked P wave is weaker still."""
+    if len(peaks) < 2:
+        return dropped[:0]
+    intervals = ndimage.median_filter(np.diff(peaks), _NEIGHBOURS, mode="mirror")
+    usual = ndimage.median_filter(strength[peaks], _NEIGHBOURS, mode="mirror")
+    before = np.clip(np.searchsorted(peaks, dropped) - 1, 0, len(peaks) - 2)
+    room = np.minimum(dropped - peaks[before], peaks[before + 1] - dropped)
+    return dropped[(room > 0.75 * intervals[before]) & (strength[dropped] > 0.2 * usual[before])]
 
 
 def _is_recorded(x: Floats, peaks: Integers, fs: float) -> NDArray[np.bool_]:

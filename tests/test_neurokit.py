@@ -56,6 +56,11 @@ class TestFindPeaks:
         times = rhythms.regular(45, 20)
         assert_finds(times, rhythms.draw(times, 20, FS, [(0, 0.01, 0.5), (0.31, 0.035, 0.4)]))
 
+    def test_a_small_beat_counts_and_a_blocked_p_wave_does_not(self):
+        small = rhythms.draw(TIMES[[8]], 30, FS)
+        blocked = rhythms.draw(TIMES[[20]], 30, FS, rhythms.QRST)
+        assert_finds(np.delete(TIMES, 20), X - 0.77 * small - blocked)
+
     def test_heavy_noise(self):
         assert_finds(TIMES, ecgsk.denoise(add_noise(X, FS, "white", 0, 0), FS), tolerance=0.015)
 
