@@ -3,7 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,7 @@ from ._filter import Filter, RowByRow
 from ._kernels.gaps import has_gaps
 from ._output import OutputMixin
 from ._score import score_signals
-from ._streaming import Stage, Stream
+from ._streaming import Feed, Stage, Stream
 from ._typing import Floats
 from ._validation import (
     as_real_array,
@@ -24,22 +24,12 @@ from ._validation import (
     check_n_jobs,
     check_number,
     check_signals,
-    check_width,
     guard_axis,
     is_dask_array,
     is_pandas,
     is_suspect,
+    warn_if_transposed,
 )
-
-
-class _Live(NamedTuple):
-    """The stream that `partial_fit` feeds, and its latest packet."""
-
-    stream: Stream
-    packet: NDArray[Any]
-    denoised: NDArray[Any]
-    routine: bool = False  # nothing is left to check or to learn
-    began_suspect: bool = False
 
 
 class BaseDenoiser(
@@ -59,8 +49,8 @@ class BaseDenoiser(
     fs: float
     n_jobs: int | None
     _fitted_name: ClassVar[str | None] = None
-    _live: _Live | None = None
-    _still_learning = False
+    _feed: Feed | None = None  # the stream that `partial_fit` opened
+    _still_learning = False  # it has learned from too little for `denoise` or `stream` to rely on
 
     @abstractmethod
     def _design(self, fs: float, value: Any) -> Filter:
@@ -116,7 +106,14 @@ class BaseDenoiser(
         ndarray
             Shaped like `X`, with NaN where `X` has it. float32 stays so; all else is float64.
         """
-        return self._wrap_output(self._transform(X), X)
+        if self._feed is not None:
+            return self._wrap_output(self._feed.result_for(X), X)
+        return self._wrap_output(self._transform_whole(self._check_fitted_input(X)), X)
+
+    # The inherited one would force 3-D output into a data frame under `sklearn.set_config`.
+    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Any:
+        """Call `fit`, and then `transform` on the same rows."""
+        return self.fit(X, y).transform(X)
 
     def predict(self, X: ArrayLike) -> Any:
         """The same as `transform`, so that scikit-learn's regression scorers work."""
@@ -163,6 +160,7 @@ class BaseDenoiser(
         signals = as_real_array(x)
         axis = check_axis(signals.shape, 0 if axis is None and is_pandas(x) else axis)
         fs, signals = self._check_parameters(), np.moveaxis(signals, axis, -1)
+        warn_if_transposed(signals.shape, axis)
         rows = _as_rows(signals)
         filter_ = self._settled_filter(fs) or self._learn_each(rows)
         out = _pieces.run(filter_, rows, fs, check_n_jobs(self.n_jobs))
@@ -186,8 +184,7 @@ class BaseDenoiser(
         -------
         Stream
         """
-        n_features = getattr(self, "n_features_in_", None)
-        return Stream(self._stages(), latency, type(self).__name__, n_features)
+        return Stream(self._stages(), latency, type(self).__name__, self._n_features())
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Take the next packet of a live signal, which `transform` then returns with no delay.
@@ -202,11 +199,13 @@ class BaseDenoiser(
         -------
         self
         """
-        packet, live = np.array(as_real_array(X)), self._live
-        if live is not None and live.routine:
-            self._live = _Live(live.stream, packet, live.stream.push(packet), True)
-        else:
-            self._take_early_packet(X, packet)
+        feed = self._feed or Feed(self._stages(), type(self).__name__, self._n_features())
+        stage = feed.stage
+        was_empty, lesson = feed.is_empty, stage.lesson
+        feed.take(X)
+        self._feed = feed
+        if stage.lesson is not lesson or (was_empty and not feed.is_empty):
+            self._fit_to_feed(feed, X)
         return self
 
     def reset_stream(self) -> Self:
@@ -216,7 +215,7 @@ class BaseDenoiser(
         -------
         self
         """
-        self._live = None
+        self._feed = None
         return self
 
     def __sklearn_tags__(self) -> Tags:
@@ -232,6 +231,9 @@ class BaseDenoiser(
         check_n_jobs(self.n_jobs)
         self._design(fs, self._slowest(fs) if self._learns(fs) else self._given(fs))
         return fs
+
+    def _n_features(self) -> int | None:
+        return getattr(self, "n_features_in_", None)
 
     def _learns(self, fs: float) -> bool:
         return self._fitted_name is not None and self._given(fs) is None
@@ -262,6 +264,17 @@ class BaseDenoiser(
         validate_data(self, X, skip_check_array=True, ensure_2d=False)  # the column names
         self.n_features_in_ = signals.shape[-1]
 
+    def _fit_to_feed(self, feed: Feed, X: Any) -> None:
+        """Store what `fit` would: after the first samples, and whenever more has been learned."""
+        stage = feed.stage
+        if stage.lesson is not None:
+            self._store_fitted(stage.fs, stage.lesson)
+        elif not self._learns(stage.fs):
+            self._store_fitted(stage.fs, feed.packet)
+        self._still_learning = stage.learn is not None
+        if self._n_features() is None:
+            self._store_features(X, feed.packet)
+
     def _check_fitted_input(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self)
         signals = check_signals(X)
@@ -269,17 +282,6 @@ class BaseDenoiser(
             validate_data(self, X, reset=False, skip_check_array=True, ensure_2d=False)
         guard_axis(signals.shape, self.n_features_in_, type(self).__name__)
         return signals
-
-    def _transform(self, X: Any) -> NDArray[Any]:
-        live = self._live
-        if live is None:
-            return self._transform_whole(self._check_fitted_input(X))
-        if not _same_values(as_real_array(X), live.packet):
-            raise ValueError(
-                "partial_fit has opened a stream, so transform takes only its latest packet. Call "
-                "partial_fit(packet) first, or reset_stream() to denoise other signals."
-            )
-        return live.denoised.copy()
 
     def _transform_whole(self, signals: NDArray[Any]) -> NDArray[Any]:
         fs, rows = self._check_parameters(), _as_rows(signals)
@@ -293,32 +295,6 @@ class BaseDenoiser(
         frozen = copy.copy(self).reset_stream()  # later calls of set_params must not reach it
         return [Stage(self._design(fs, self._slowest(fs)), fs, frozen._learn_each)]
 
-    def _take_early_packet(self, X: Any, packet: NDArray[Any]) -> None:
-        """`partial_fit` while there is more to do than to push: to open, to check or to learn."""
-        live = self._live
-        if live is None or live.stream._leads is None:
-            live = _Live(self.stream(latency=0), packet, packet, False, is_suspect(packet.shape))
-        elif live.began_suspect and is_suspect(packet.shape) and packet.size:
-            check_width(packet.shape, self.n_features_in_, type(self).__name__)
-        (stage,) = live.stream._stages
-        lesson = stage.lesson
-        denoised = live.stream.push(packet)
-        self._still_learning = stage.learn is not None
-        routine = packet.size > 0 and not self._still_learning and not live.began_suspect
-        self._live = live._replace(packet=packet, denoised=denoised, routine=routine)
-        if stage.lesson is not lesson and stage.lesson is not None:
-            self._store_fitted(stage.fs, stage.lesson)
-        elif not self._learns(stage.fs):
-            self._store_fitted(stage.fs, packet)
-        if packet.size and not hasattr(self, "n_features_in_"):
-            self._store_features(X, packet)
-
 
 def _as_rows(signals: NDArray[Any]) -> NDArray[Any]:
     return signals.reshape(-1, signals.shape[-1])
-
-
-def _same_values(a: NDArray[Any], b: NDArray[Any]) -> bool:
-    if a.shape == b.shape and a.dtype == b.dtype and a.tobytes() == b.tobytes():
-        return True  # the usual case, at a tenth of the cost
-    return np.array_equal(a, b, equal_nan=True)

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike, NDArray
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.utils import Tags
 
 from ._base import BaseDenoiser
 from ._score import score_signals
@@ -41,6 +42,12 @@ class Chain(Pipeline):
         self._denoisers()
         return super().fit_transform(X, y, **params)
 
+    def transform(self, X: ArrayLike) -> Any:
+        """Pass the rows, or the latest packet, through the ``transform`` of each step."""
+        for step in self._denoisers():
+            X = step.transform(X)
+        return X
+
     def predict(self, X: ArrayLike) -> Any:
         """The same as ``transform``, so that scikit-learn's regression scorers work."""
         return self.transform(X)
@@ -63,14 +70,13 @@ class Chain(Pipeline):
         """
         steps = self._denoisers()
         stages = [stage for step in steps for stage in step._stages()]
-        return Stream(stages, latency, "Chain", getattr(steps[0], "n_features_in_", None))
+        return Stream(stages, latency, "Chain", steps[0]._n_features())
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Take the next packet, which ``transform`` then returns with no delay."""
         steps = self._denoisers()
-        for step in steps:
-            if step._live is None:
-                step._check_parameters()  # so that a bad one leaves no earlier step a packet ahead
+        if any(step._feed is None for step in steps):
+            self.stream()  # a step that cannot stream must leave no earlier one a packet ahead
         for step in steps:
             X = step.partial_fit(X).transform(X)
         return self
@@ -81,14 +87,20 @@ class Chain(Pipeline):
             step.reset_stream()
         return self
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.three_d_array = True
+        return tags
+
     def _denoisers(self) -> list[BaseDenoiser]:
         """The steps that do something, with nested chains spelt out."""
         found: list[BaseDenoiser] = []
         for name, step in self.steps:
-            if isinstance(step, Chain):
-                found += step._denoisers()
-            elif isinstance(step, BaseDenoiser):
+            if isinstance(step, BaseDenoiser):
                 found.append(step)
+            elif isinstance(step, Chain):
+                found += step._denoisers()
             elif step not in (None, "passthrough"):
                 raise TypeError(
                     f"The steps of a Chain must be denoisers, but {name!r} is {step!r}. "

@@ -44,7 +44,9 @@ class OutputMixin(OneToOneFeatureMixin):
         container = self._container or get_config()["transform_output"]
         if container == "default":
             return out
-        as_in_fit = out.shape[1] == self.n_features_in_
+        # Packets of one stream each have column names of their own.
+        named = hasattr(self, "feature_names_in_") and hasattr(X, "columns")
+        as_in_fit = out.shape[1] == self.n_features_in_ and not named
         names = (lambda *_: self.get_feature_names_out()) if as_in_fit else "one-to-one"
         wrapper = FunctionTransformer(lambda _: out, feature_names_out=names)
         return wrapper.set_output(transform=container).fit_transform(X)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ from ._gaps import bridge, level_span, reach_across_gaps
 from ._kernels.gaps import has_gaps
 from ._pieces import result_dtype
 from ._typing import Floats
-from ._validation import as_real_array, check_number, guard_axis
+from ._validation import as_real_array, check_number, check_width, guard_axis, is_suspect
 
 _LEARNING_SECONDS = 10.0
-_LONGEST_HOLD_SECONDS = 10.0
+_HOLD_SECONDS, _LONGEST_HOLD_SECONDS = 10.0, 120.0
 
 
 class Stage:
@@ -35,9 +36,10 @@ class Stage:
         self.delay = filter_.lookahead
         self.lesson: Floats | None = None  # what `learn` was last given
         self._n_context = level_span(fs)
-        self._longest_hold = min(
-            reach_across_gaps(filter_.reach, fs), math.ceil(_LONGEST_HOLD_SECONDS * fs)
-        )
+        # What a longer gap leaves behind is filled at a guessed level. A slow filter needs longer
+        # to forget that, or the signal's whole offset would ring into the samples after the gap.
+        hold = min(max(6 * filter_.lookahead, _HOLD_SECONDS * fs), _LONGEST_HOLD_SECONDS * fs)
+        self._longest_hold = min(reach_across_gaps(filter_.reach, fs), math.ceil(hold))
         self._warm_up = min(filter_.lookahead, self._longest_hold)
         self._n_seen = self._n_returned = self._n_final = 0
         self._recent = np.empty((0, 0))  # from `_n_context` before `_n_final`, with its NaN
@@ -129,7 +131,8 @@ class Stream:
             stage.filter.check_streamable()
         self._stages = stages
         self._owner, self._n_features = owner, n_features
-        self._leads: tuple[int, ...] | None = None
+        self._leads: tuple[int, ...] | None = None  # settled by the first packet with samples
+        self._nothing: NDArray[Any] = np.empty(0)  # what `flush` returns until then
         self._dtype: type = np.float64
         self._ended = False
         if latency is not None:
@@ -160,7 +163,8 @@ class Stream:
         if leads != self._leads or self._ended or x.ndim == 0:
             self._check_new_shape(x)
             if x.size == 0:
-                return np.empty((*leads, 0), result_dtype(x))
+                self._nothing = np.empty(x.shape, result_dtype(x))
+                return self._nothing
         rows = x.reshape(math.prod(leads), x.shape[-1]) if leads else x[None]
         y = self._pass_through(rows, False)
         self._leads, self._dtype = leads, result_dtype(x)
@@ -171,7 +175,7 @@ class Stream:
         self._check_open()
         self._ended = True
         if self._leads is None:
-            return np.empty(0)
+            return self._nothing
         y = self._pass_through(np.empty((math.prod(self._leads), 0)), True)
         return self._restore(y, self._leads)
 
@@ -204,9 +208,45 @@ class Stream:
             guard_axis(x.shape, self._n_features, self._owner)
 
 
+class Feed(Stream):
+    """The stream of `partial_fit`: it has no delay, and keeps its latest packet for `transform`."""
+
+    packet: NDArray[Any]
+    _result: NDArray[Any]
+
+    def __init__(self, stages: Sequence[Stage], owner: str, n_features: int | None) -> None:
+        super().__init__(stages, 0, owner, n_features)
+        (self.stage,) = stages
+        self.is_empty = True
+        self._suspect_width: int | None = None
+
+    def take(self, X: ArrayLike) -> None:
+        packet = np.array(as_real_array(X))  # the caller may reuse its buffer
+        if self._suspect_width and packet.size and is_suspect(packet.shape):
+            check_width(packet.shape, self._suspect_width, self._owner)  # scikit-learn's rule
+        self._result, self.packet = self.push(packet), packet
+        if self.is_empty and packet.size:
+            self.is_empty = False
+            self._suspect_width = packet.shape[-1] if is_suspect(packet.shape) else None
+
+    def result_for(self, X: ArrayLike) -> NDArray[Any]:
+        if not _same_values(as_real_array(X), self.packet):
+            raise ValueError(
+                "partial_fit has opened a stream, so transform takes only its latest packet. Call "
+                "partial_fit(packet) first, or reset_stream() to denoise other signals."
+            )
+        return self._result.copy()
+
+
+def _same_values(a: NDArray[Any], b: NDArray[Any]) -> bool:
+    if a.shape == b.shape and a.dtype == b.dtype and a.tobytes() == b.tobytes():
+        return True  # the usual case, at a tenth of the cost
+    return np.array_equal(a, b, equal_nan=True)
+
+
 def _share_delay(stages: Sequence[Stage], total: int) -> None:
     """Give each stage its part of `total` samples, in proportion to its default."""
-    weights = np.cumsum([stage.delay or 1e-9 for stage in stages])
-    delays = np.diff(np.round(total * (weights / weights[-1])), prepend=0)
-    for stage, delay in zip(stages, delays, strict=True):
-        stage.delay = int(delay)
+    sums = list(accumulate(stage.delay or 1e-9 for stage in stages))
+    bounds = [0, *(round(total * (part / sums[-1])) for part in sums)]
+    for stage, (start, stop) in zip(stages, pairwise(bounds), strict=True):
+        stage.delay = stop - start

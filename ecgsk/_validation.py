@@ -3,7 +3,7 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -41,11 +41,11 @@ def check_number(
         name,
         value,
         Real,
-        lambda: (
-            math.isfinite(value)
-            and (above is None or value > above)
-            and (at_least is None or value >= at_least)
-            and (at_most is None or value <= at_most)
+        lambda number: (
+            math.isfinite(number)
+            and (above is None or number > above)
+            and (at_least is None or number >= at_least)
+            and (at_most is None or number <= at_most)
         ),
         f"a finite number {allowed}".strip(),
         or_else,
@@ -61,7 +61,7 @@ def check_integer(
         name,
         value,
         Integral,
-        lambda: at_least <= value <= at_most,
+        lambda number: at_least <= number <= at_most,
         f"an integer {allowed}",
         or_else,
     )
@@ -75,7 +75,7 @@ def check_frequency(
         name,
         value,
         Real,
-        lambda: 0 < value < fs / 2 or (allow_zero and value == 0),
+        lambda number: 0 < number < fs / 2 or (allow_zero and number == 0),
         f"{'at least' if allow_zero else 'above'} 0 and below fs / 2 = {fs / 2:g} Hz",
         or_else,
     )
@@ -92,9 +92,11 @@ def is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def _require(name: str, value: Any, kind: type, holds: Any, allowed: str, or_else: str) -> None:
+def _require(
+    name: str, value: Any, kind: type, holds: Callable[[float], bool], allowed: str, or_else: str
+) -> None:
     right_kind = isinstance(value, kind) and not isinstance(value, bool)
-    if not (right_kind and holds()):
+    if not (right_kind and holds(float(value))):  # a bound may overflow NumPy's narrower types
         # A misspelt option is a bad value, where options exist.
         bad_value = right_kind or (or_else and isinstance(value, str))
         raise (ValueError if bad_value else TypeError)(
@@ -106,8 +108,8 @@ def check_n_jobs(n_jobs: Any) -> int:
     """The number of threads."""
     if n_jobs is None:
         return 1
-    _require("n_jobs", n_jobs, Integral, lambda: n_jobs != 0, "an integer other than 0", "None")
-    return int(n_jobs if n_jobs > 0 else effective_n_jobs(n_jobs))
+    _require("n_jobs", n_jobs, Integral, lambda n: n != 0, "an integer other than 0", "None")
+    return int(n_jobs if n_jobs > 0 else effective_n_jobs(int(n_jobs)))
 
 
 def is_pandas(x: Any) -> bool:
@@ -181,6 +183,17 @@ def check_axis(shape: tuple[int, ...], axis: Any) -> int:
 def is_suspect(shape: tuple[int, ...]) -> bool:
     """Whether the last two axes look like (n_times, n_leads)."""
     return len(shape) > 1 and shape[-1] <= _MOST_LEADS and shape[-2] > shape[-1]
+
+
+def warn_if_transposed(shape: tuple[int, ...], axis: int) -> None:
+    """For `denoise`, with time moved last. Its axis is taken as given, but for a glaring slip."""
+    if is_suspect(shape) and shape[-2] > _MOST_SIGNALS:
+        warnings.warn(
+            f"With time along axis {axis}, this is {shape[-2]} signals of {shape[-1]} samples. "
+            "Pass axis=0 for (n_times, n_leads), or axis=-1 for (n_leads, n_times).",
+            AxisWarning,
+            stacklevel=3,
+        )
 
 
 def check_width(shape: tuple[int, ...], n_features: int | None, owner: str) -> None:

@@ -55,6 +55,28 @@ def test_denoise_explains_bad_input(x, axis, message):
         RecursiveFilter(FS).denoise(x, axis=axis)
 
 
+def test_denoise_warns_of_a_glaring_slip_of_the_axis():
+    for x, axis in [(NOISY.T, -1), (NOISY, 0), (pd.DataFrame(NOISY), None)]:
+        with pytest.warns(AxisWarning, match="3600 signals of 4 samples"):
+            RecursiveFilter(FS).denoise(x, axis=axis)
+    assert RecursiveFilter(FS).denoise(np.zeros((12, 3)), axis=1).shape == (12, 3)
+
+
+@pytest.mark.parametrize(
+    "setting", [{"lam": np.float32(3)}, {"cutoff": np.float16(30)}, {"order": np.uint8(3)}]
+)
+def test_numpy_scalars_are_numbers(setting):
+    plain = TikhonovSmoother(FS, **{name: value.item() for name, value in setting.items()})
+    narrow = TikhonovSmoother(np.int16(FS), **setting)
+    assert_array_equal(narrow.fit_transform(NOISY), plain.fit_transform(NOISY))
+
+
+def test_three_dimensions_stay_an_array_whatever_the_output():
+    with sklearn.config_context(transform_output="pandas"):
+        assert RecursiveFilter(FS).fit_transform(NOISY[None]).shape == NOISY[None].shape
+        assert isinstance(RecursiveFilter(FS).fit_transform(NOISY), pd.DataFrame)
+
+
 def test_one_dimension_points_to_denoise():
     with pytest.raises(ValueError, match=r"Reshape your data.*denoise"):
         RecursiveFilter(FS).fit(NOISY[0])

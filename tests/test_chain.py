@@ -7,7 +7,14 @@ from sklearn import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.preprocessing import StandardScaler
 
-from ecgsk import Chain, RecursiveFilter, TikhonovSmoother, make_chain, metrics
+from ecgsk import (
+    BlockTikhonovSmoother,
+    Chain,
+    RecursiveFilter,
+    TikhonovSmoother,
+    make_chain,
+    metrics,
+)
 from ecgsk._blind import blind_snr
 
 from .support import FS, agreement, live, noisy, packets, streamed
@@ -48,6 +55,19 @@ def test_partial_fit_is_the_stream_with_no_delay(chain):
         chain.transform(rest[0])
     assert_array_equal(live(pickle.loads(pickle.dumps(chain)), rest), expected[:, 90:])
     assert_allclose(chain.reset_stream().transform(X), chain.denoise(X, axis=1))
+
+
+def test_the_first_packet_may_be_empty(chain):
+    pieces = [X[:, :0], *packets(X)]
+    assert_array_equal(live(clone(chain), pieces), streamed(chain.stream(latency=0), pieces))
+
+
+def test_a_step_that_cannot_stream_leaves_the_others_as_they_were():
+    chain = make_chain(RecursiveFilter(FS), BlockTikhonovSmoother(FS, knots=[0, 50, 100]))
+    with pytest.raises(ValueError, match="knots"):
+        chain.partial_fit(X[:, :100])
+    chain.set_params(blocktikhonovsmoother__knots=None)
+    assert_array_equal(live(chain, [X]), chain.stream(latency=0).push(X))
 
 
 def test_the_score_is_that_of_the_whole_chain(chain):

@@ -1,13 +1,16 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import clone
+from sklearn.exceptions import NotFittedError
 
 import ecgsk
-from ecgsk import AxisWarning, RecursiveFilter, TikhonovSmoother
+from ecgsk import AxisWarning, QVRBaselineRemover, RecursiveFilter, TikhonovSmoother
 
 from .support import DENOISERS, FIXED, FS, agreement, live, make, noisy, packets, streamed
 
@@ -93,6 +96,37 @@ def test_samples_after_a_gap_are_those_of_the_offline_result():
     denoiser = RecursiveFilter(FS)
     out = streamed(denoiser.stream(), packets(x, 50))
     assert agreement(denoiser.denoise(x)[3400:], out[3400:]) > 60
+
+
+@pytest.mark.parametrize(
+    "denoiser", [QVRBaselineRemover(FS, cutoff=0.05), RecursiveFilter(FS, center=0, width=0.05)]
+)
+@pytest.mark.parametrize("start", [0, 10 * FS])
+def test_an_offset_does_not_ring_after_a_long_gap(denoiser, start):
+    x = noisy(140)
+    x[start : 135 * FS] = np.nan
+    raised, level = (live(clone(denoiser), packets(x + offset, FS)) for offset in (1000, 0))
+    assert_allclose(raised, level, atol=0.01)
+
+
+def test_empty_packets_alone_fit_nothing():
+    empty, denoiser = np.empty((2, 0), np.float32), TikhonovSmoother(FS, cutoff=30)
+    assert_array_equal(streamed(denoiser.stream(), [empty]), empty, strict=True)
+    assert_array_equal(live(denoiser, [empty]), empty, strict=True)
+    with pytest.raises(NotFittedError):
+        denoiser.reset_stream().transform(noisy(1)[None])
+
+
+def test_each_packet_keeps_its_own_column_names():
+    frame = pd.DataFrame(noisy(1)[None]).add_prefix("t")
+    denoiser = RecursiveFilter(FS).set_output(transform="pandas")
+    for packet in (frame.iloc[:, :90], frame.iloc[:, 90:180]):
+        assert denoiser.partial_fit(packet).transform(packet).columns.equals(packet.columns)
+
+
+def test_a_filter_that_never_forgets_still_streams():
+    x, denoiser = noisy(1), TikhonovSmoother(FS, lam=1e100, order=1)
+    assert_allclose(live(denoiser, packets(x))[-1], x.mean())
 
 
 def test_a_caller_may_reuse_its_buffers():

@@ -11,7 +11,7 @@ from .._base import BaseDenoiser
 from .._filter import Filter
 from .._kernels import recursion
 from .._typing import Floats
-from .._validation import check_choice, check_frequency
+from .._validation import check_choice, check_frequency, check_number
 
 # In time constants of the poles. They all but coincide for wander, so their tail is t exp(-t).
 _REACH, _LOOKAHEAD = 26.0, 8.5
@@ -19,6 +19,7 @@ _REACH, _LOOKAHEAD = 26.0, 8.5
 _LEVEL_MEMORY = 3.0
 
 _HIGHEST_WANDER = 20.0  # Hz
+_NARROWEST = 1e-8  # of fs: any narrower, and rounding can put a pole on the unit circle
 _PACKET_SECONDS, _GHOST_SHARE = 0.25, 0.15  # section 4.1
 
 
@@ -131,9 +132,10 @@ class RecursiveFilter(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float, value: None) -> Filter:
+        width = check_frequency("width", self.width, fs)
         return _BandStop(
             fs,
             check_frequency("center", self.center, fs, allow_zero=True),
-            check_frequency("width", self.width, fs),
+            check_number("width", width, at_least=_NARROWEST * fs),
             check_choice("boundary", self.boundary, recursion.BOUNDARIES),
         )

@@ -128,7 +128,7 @@ class TikhonovSmoother(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float, value: float | Mapping[int, float]) -> Filter:
-        return TikhonovFilter(value if isinstance(value, Mapping) else {self.order: value})
+        return TikhonovFilter(value if isinstance(value, Mapping) else {int(self.order): value})
 
     def _given(self, fs: float) -> float | dict[int, float] | None:
         order = check_integer("order", self.order, 1, MAX_ORDER)
@@ -145,7 +145,7 @@ class TikhonovSmoother(BaseDenoiser):
         return check_weight("lam", self.lam, '"auto", or a dict from order to weight')
 
     def _slowest(self, fs: float) -> float:
-        return weight_for_cutoff(min(_LOWEST_AUTO_CUTOFF, fs / 8), fs, self.order)
+        return weight_for_cutoff(min(_LOWEST_AUTO_CUTOFF, fs / 8), fs, int(self.order))
 
     def _learn(self, fs: float, signals: Sequence[Floats]) -> float:
         candidates = np.geomspace(0.01 / 4.0**self.order, self._slowest(fs), 200)

@@ -58,7 +58,9 @@ def test_a_stream_filters_no_sample_twice(monkeypatch):
     assert lengths == [90] * 4
 
 
-@pytest.mark.parametrize("setting", [{"center": 180}, {"width": 0}, {"boundary": "mirror"}])
+@pytest.mark.parametrize(
+    "setting", [{"center": 180}, {"width": 0}, {"width": 1e-12}, {"boundary": "mirror"}]
+)
 def test_an_impossible_setting_is_named(setting):
     ((name, value),) = setting.items()
     with pytest.raises(ValueError, match=f"{name} must be .*; got {value!r}"):
