@@ -41,6 +41,7 @@ cdef struct Track:
     Series sums
     double* detuning  # the fundamental's turn per frame, less the nominal one
     double* presence  # of the fundamental, from 0 to 1
+    double* clarity  # likewise, of one so far above the noise that harmonics may show
     double* weights
     double* inverse_total  # of the weights in a FIT window
     double* share
@@ -67,13 +68,16 @@ def subtract(
         mode = flush_denormals()
         for row in range(x.shape[0]):
             _measure(&track, &x[row, 0], n, hop, &analysis[0, 0, 0])
-            found = _lock_on(&track, turn)
+            _lock_on(&track, turn)
+            found = _sum(track.presence, track.n)
             if found == 0.0:
                 continue
             n_present += found
             _fit_robustly(&track, n // hop - 1)
             _finish(&track, track.carrier, track.presence, 1)
             _subtract_line(&track, &x[row, 0], n, hop, &synthesis[0, 0, 0])
+            if _sum(track.clarity, track.n) == 0.0:
+                continue
             for line in range(1, orders.shape[0]):
                 _measure(&track, &x[row, 0], n, hop, &analysis[line, 0, 0])
                 if _fit_harmonic(&track, orders[line]):
@@ -88,13 +92,13 @@ cdef object _allocate(Track* track, Py_ssize_t n_frames):
     cdef double* p
     cdef Py_ssize_t s
     track.n = round_up(n_frames + SHORT * SHORT, LANES)
-    owner = allocate_planes(&p, &s, 19, track.n, LONG * LONG + LANES)
+    owner = allocate_planes(&p, &s, 20, track.n, LONG * LONG + LANES)
     track.carrier, track.line_carrier = Series(p, p + s), Series(p + 2 * s, p + 3 * s)
     track.frames, track.fit = Series(p + 4 * s, p + 5 * s), Series(p + 6 * s, p + 7 * s)
     track.work, track.sums = Series(p + 8 * s, p + 9 * s), Series(p + 10 * s, p + 11 * s)
     track.detuning, track.presence, track.weights = p + 12 * s, p + 13 * s, p + 14 * s
     track.inverse_total, track.share, track.spare = p + 15 * s, p + 16 * s, p + 17 * s
-    track.scratch = p + 18 * s
+    track.clarity, track.scratch = p + 18 * s, p + 19 * s
     return owner
 
 
@@ -157,13 +161,13 @@ cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil
             store(track.carrier, k, times(load(track.carrier, k), load(spin, k)))
 
 
-cdef double _lock_on(Track* track, double turn) noexcept nogil:
-    """Find the carrier, turn the frames back by it, and return the sum of `presence`.
+cdef void _lock_on(Track* track, double turn) noexcept nogil:
+    """Find the carrier, turn the frames back by it, and set `presence` and `clarity`.
 
     The tone is present where the phases agree, by Rayleigh's test with a correction for few frames.
     """
     cdef Series phases = track.fit
-    cdef vec live, coherence, evidence, stray, total = splat(0.0)
+    cdef vec live, coherence, evidence, stray
     cdef Py_ssize_t k
     _take_phases(track, phases)
     _find_carrier(track, phases, turn)
@@ -177,20 +181,22 @@ cdef double _lock_on(Track* track, double turn) noexcept nogil:
         evidence = N_LONG * live * coherence / (1.0 - 0.75 * vmin(coherence, splat(1.0)))
         stray = _ramp(vabs(vload(track.detuning + k)), 0.6, 0.7)  # some other tone
         vstore(track.presence + k, _ramp(evidence, 28.0, 38.0) * (1.0 - stray))
-        total = total + vload(track.presence + k)
+        vstore(track.clarity + k, _ramp(coherence, 0.55, 0.65))
         store(track.frames, k, times_conjugate(load(track.frames, k), load(track.carrier, k)))
-    return _sum_lanes(total)
 
 
 cdef inline vec _ramp(vec x, double low, double high) noexcept nogil:
     return vmin(vmax((x - low) * (1.0 / (high - low)), splat(0.0)), splat(1.0))
 
 
-cdef inline double _sum_lanes(vec x) noexcept nogil:
+cdef double _sum(const double* x, Py_ssize_t n) noexcept nogil:
+    cdef vec sums = splat(0.0)
     cdef double total = 0.0
-    cdef int i
-    for i in range(LANES):
-        total += lane(x, i)
+    cdef Py_ssize_t k
+    for k from 0 <= k < n by LANES:
+        sums = sums + vload(x + k)
+    for k in range(LANES):
+        total += lane(sums, <int> k)
     return total
 
 
@@ -265,6 +271,7 @@ cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
     track.spare[last + 2] = track.spare[last + 1]
     for k in range(track.n):
         track.presence[k] *= track.spare[k]
+        track.clarity[k] *= track.presence[k]
 
 
 cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
@@ -273,7 +280,7 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
     As its frequency is not fitted, less evidence will do.
     """
     cdef Phasor carrier, z
-    cdef vec share, evidence, total = splat(0.0)
+    cdef vec share, evidence
     cdef Py_ssize_t k, i
     for k from 0 <= k < track.n by LANES:
         carrier = load(track.carrier, k)
@@ -290,10 +297,8 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
     blur(track.spare, track.share, track.n, LONG, track.scratch)
     for k from 0 <= k < track.n by LANES:
         evidence = N_LONG * norm(load(track.sums, k)) / (vload(track.share + k) + TINY)
-        share = _ramp(evidence, 10.0, 16.0) * vload(track.presence + k)
-        vstore(track.share + k, share)
-        total = total + share
-    if _sum_lanes(total) == 0.0:
+        vstore(track.share + k, _ramp(evidence, 10.0, 16.0) * vload(track.clarity + k))
+    if _sum(track.share, track.n) == 0.0:
         return False
     _clear_fit(track)
     for i in range(3):

@@ -40,7 +40,8 @@ def lock_on(frames, turn):
     coherence = abs(blur(phases / carrier, 49)) ** 2 / (live**2 + TINY)
     presence = ramp(73.5 * live * coherence / (1 - 0.75 * np.minimum(coherence, 1)), 28, 38)
     presence *= 1 - ramp(abs(detuning), 0.6, 0.7)
-    return carrier, detuning, presence, abs(phases) ** 2 / np.maximum(abs(frames), usual)
+    weights = abs(phases) ** 2 / np.maximum(abs(frames), usual)
+    return carrier, detuning, presence, ramp(coherence, 0.55, 0.65), weights
 
 
 def local_mean(x, weights):
@@ -59,7 +60,7 @@ def subtract(x, hum, hop):
         return x - (waves[:-1, hop:] + waves[1:, :hop]).ravel()[: len(x)]
 
     frames = measure(x, hum.analysis[0], hop)
-    carrier, detuning, presence, weights = lock_on(frames, hum.turn)
+    carrier, detuning, presence, clarity, weights = lock_on(frames, hum.turn)
     frames = frames / carrier
     fit = local_mean(frames, weights)
     for _ in range(3):
@@ -77,7 +78,7 @@ def subtract(x, hum, hop):
         evidence = 73.5 * abs(blur(weighted, 49)) ** 2 / (blur(abs(weighted) ** 2, 49) + TINY)
         for _ in range(3):
             fit = fit + local_mean(frames - fit, weights)
-        x = remove(line, fit, presence * ramp(evidence, 10, 16))
+        x = remove(line, fit, presence * clarity * ramp(evidence, 10, 16))
     return x
 
 
