@@ -38,6 +38,7 @@ class Channel:
     fs: float | None  # None if the file gives no rate
     n_times: int  # gaps included
     sensor: str = ""  # what it measures, if the file says so apart from the name
+    doubt: str = ""  # why it may have no one rate
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Reading, whole or in pieces, from any format."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -76,6 +77,10 @@ class Reader:
             if not self.n_times:
                 raise ValueError("it has no samples.")
             fs = fs or chosen[0].fs
+            if doubt := chosen[0].doubt:
+                if fs is None:
+                    raise ValueError(f"{doubt}. Split the file there, or pass fs if it is steady.")
+                warnings.warn(f"Read at {fs:g} Hz, although {doubt}.", stacklevel=3)
             if fs is None:
                 raise ValueError("it gives no sampling rate. Pass fs (--fs in a command), in Hz.")
             self.header = Header(

@@ -27,10 +27,10 @@ class Spool:
         low, high = np.nan_to_num(low), np.nan_to_num(high)
         if max(-low.min(), high.max()) > _LARGEST:
             raise ValueError(f"values over {_LARGEST:g} do not fit this format. Write a .csv.")
-        flat = high - low < _SMALLEST
-        margin = flat * np.maximum(1.0, np.abs(high))
-        self.low: Floats = low - margin
-        self.high: Floats = high + margin
+        # A flat lead stands at the foot of its range, so that a lead of zeros comes back as zeros.
+        margin = np.where(np.abs(high) > _SMALLEST, np.abs(high), 1.0)
+        self.low: Floats = low
+        self.high: Floats = np.where(high - low < _SMALLEST, high + margin, high)
 
     def frames(self) -> Iterator[Floats]:
         """Yield the samples as new arrays of shape (n, n_leads), time first."""

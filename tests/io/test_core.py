@@ -69,6 +69,12 @@ def test_a_bad_choice_lists_the_channels(leads, tmp_path):
         ecgsk.read(tmp_path / "a.edf", leads=leads)
 
 
+@pytest.mark.parametrize("name", ["a.hea", "a.edf"])
+def test_a_lead_of_zeros_stays_zero(name, tmp_path):
+    ecgsk.write(tmp_path / name, ecgsk.Recording(np.zeros(9), 9, ["I"], ["V"]))
+    assert np.abs(ecgsk.read(tmp_path / name).signals).max() < 1e-12
+
+
 def test_a_name_that_two_leads_share_is_not_guessed_at(tmp_path):
     ecgsk.write(tmp_path / "a.edf", ramps("I", "ECG", "ECG"))
     with pytest.raises(ValueError, match="by position"):

@@ -81,6 +81,11 @@ def _find_decimal(cells: list[str]) -> str:
     return max(votes, key=votes.__getitem__)
 
 
+def shows_only_commas(cells: list[str]) -> bool:
+    """Whether some cell surely has a decimal comma, and none has a point."""
+    return "." not in "".join(cells) and any(map(_SURELY_DECIMAL[","].search, cells))
+
+
 def split_at_comma(lines: list[str]) -> list[tuple[str, str]]:
     """If every row could be one number with a decimal comma, return the two parts of each."""
     parts = []

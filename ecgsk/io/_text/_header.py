@@ -25,7 +25,9 @@ class Heading:
 
 def read_heading(lines: list[str], dialect: Dialect, width: int, strict: bool = True) -> Heading:
     """Interpret the lines above rows of `width` cells. If `strict`, refuse a narrower header."""
-    rate = _preamble.stated_rate(lines, dialect.decimal)
+    # In a file that we wrote, no name of a lead may be taken for a statement.
+    is_own = len(lines) == 1 and lines[0].startswith(f"{_words.TIME_LABEL},")
+    rate = None if is_own else _preamble.stated_rate(lines, dialect.decimal)
     if 0 < len(listed := _preamble.listed_channels(lines, dialect)) <= width:
         return Heading([Label()] * (width - len(listed)) + listed, width, rate, "", "")
 

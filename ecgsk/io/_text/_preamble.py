@@ -16,16 +16,17 @@ _LONGEST_LINE = 2000
 _VALUE = r"(?P<value>\d{1,3}(?:\s\d{3})\b|\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?)(?![\d.]\d)"
 _TIME_UNIT = rf"(?P<unit>{'|'.join(_words.SECONDS_IN)})\b"
 _NAMED_RATE = re.compile(
-    rf"{_words.RATE}(?P<between>[\W_]*(?:(?:in\s)?k?{HERTZ}[\W_]*|(?:of|is|was)\s)?)(?<!-)"
-    rf"{_VALUE}[\s\",;]*(?P<after>k?{HERTZ}|[^\W\d_]*)"
+    rf"{_words.RATE}(?P<between>(?:\s*[(\[](?:(?:1/|per\s)s\w*|s\^?-1|e[ck]g)[)\]])?+"
+    rf"[\W_]*(?:(?:in\s)?k?{HERTZ}[\W_]*|(?:of|is|was)\s)?)(?<!-)"
+    rf"(?!1/s){_VALUE}[\s\",;]*(?P<after>k?{HERTZ}|[^\W\d_]*)"
 )
+_SAMPLES_A_SECOND = re.compile(rf"(?<![\d.,]){_VALUE}\s*(?:sps|samples\s*(?:/|per)\s*s(ec\w*)?)\b")
 _ANY_RATE = re.compile(rf"[^\d,;\t:=]+[,;\t:=][\s\"]*{_VALUE}\s*{HERTZ}\W*")
+_INTERVAL = r"(?:sampl\w{0,4}[\s_]*(?:interval|period)|^\W*(?:interval|dt|delta[\s_]?[tx]))"
 _INTERVALS = [
     re.compile(rf"(?<![\d.,]){_VALUE}\s*{_TIME_UNIT}\s*(?:/|per)\s*sample"),
-    re.compile(
-        r"(?:sampl\w{0,4}[\s_]*(?:interval|period)|^\W*(?:interval|dt|delta[\s_]?[tx]))"
-        rf"\W+{_VALUE}[\s\",;]*{_TIME_UNIT}"
-    ),
+    re.compile(rf"{_INTERVAL}\W+{_VALUE}[\s\",;]*{_TIME_UNIT}"),
+    re.compile(rf"{_INTERVAL}[ _(\[]+{_TIME_UNIT}[^\w\n]+{_VALUE}"),
     re.compile(
         rf"sample\sinterval\W.*\n(?:.*[,;\t])?['\"( ]*{_VALUE}\s*{_TIME_UNIT}"
     ),  # over two header rows
@@ -72,6 +73,8 @@ def _rates(line: str, following: str, decimal: str) -> Iterator[float]:
     for match in _NAMED_RATE.finditer(line):
         least = _words.LEAST_VAGUE_RATE if match["vague"] else 0
         yield from (rate for rate in _named_rates(match, decimal) if rate >= least)
+    if count := _SAMPLES_A_SECOND.search(line):
+        yield _hertz(count["value"], decimal)
     for pattern in _INTERVALS:
         interval = pattern.search(f"{line}\n{following}")
         if interval and (

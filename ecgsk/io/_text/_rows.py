@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ecgsk._typing import Floats, Integers
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text._cells import COMMENT, MISSING, Dialect, Kind, is_empty
+from ecgsk.io._text._dialect import shows_only_commas
 from ecgsk.io._text._layout import Layout, Shape
 from ecgsk.io._text._lines import count
 from ecgsk.io._text._stamps import STAMP_TYPE, StampReader
@@ -220,12 +221,16 @@ def _to_numbers(cells: pd.Series, dialect: Dialect) -> Floats:
     """Return a column as floats, with NaN wherever there is no finite number."""
     if cells.dtype.kind not in "iuf":
         texts = cells.astype(str).str.strip("' \t\xa0")
+        decimal = dialect.decimal
+        # The rows that were sampled may have been flat or missing, and so have shown no mark.
+        if dialect.separator != "," and shows_only_commas(texts.dropna().tolist()):
+            decimal = ","
         # Thousands are parted for sure only by blanks, or by the other mark before a decimal one.
-        other, mark = (",", r"\.") if dialect.decimal == "." else (r"\.", ",")
+        other, mark = (",", r"\.") if decimal == "." else (r"\.", ",")
         digits = rf"({_SPACER}\d{{3}})+({mark}\d+)?|({other}\d{{3}})+{mark}\d+"
         grouped = texts.str.fullmatch(rf"[-+]?\d{{1,3}}({digits})", na=False)
         texts[grouped] = texts[grouped].str.replace(rf"[^-\d{mark}]", "", regex=True)
-        if dialect.decimal == ",":
+        if decimal == ",":
             texts = texts.str.translate(str.maketrans(",.", ".,"))
         cells = pd.to_numeric(texts, errors="coerce")
     values = cells.to_numpy(np.float64)

@@ -38,7 +38,6 @@ class TextSource:
     def __init__(self, path: Path, file: TextIO, layout: Layout) -> None:
         self.files = [path]
         self._spool = Spool()
-        self._survey = Survey()
         self._faults: dict[int, str] = {}
         self._with_numbers: set[int] = set()
         self._end = 0  # of the rows that are not empty
@@ -52,13 +51,15 @@ class TextSource:
             if not columns.signals:
                 raise ValueError("it has no signal column, only times, counters or text.")
             self._time = columns.time
+            kinds = dict(enumerate(layout.shape.kinds))
+            is_clock = self._time is not None and kinds.get(self._time) is Kind.STAMP
+            self._survey = Survey(None if is_clock else columns.seconds)  # a clock counts its days
             parser.wanted = sorted(key for key in (*columns.signals, self._time) if key is not None)
             for block in chain([first], blocks):
                 self._store(block, parser.wanted)
         self._spool.n_rows = self._end
 
         # A column of NaN is a lead that is all gap, and one of near numbers must be reported.
-        kinds = dict(enumerate(layout.shape.kinds))
         self._keys = [
             key
             for key in columns.signals
@@ -70,7 +71,7 @@ class TextSource:
         fs = layout.heading.rate or columns.rate or self._timeline.rate(columns.seconds)
         n_times = self._spool.n_rows + int(self._timeline.gap_lengths.sum())
         self.channels = [
-            Channel(label.name, label.unit, fs, n_times, label.sensor)
+            Channel(label.name, label.unit, fs, n_times, label.sensor, self._timeline.doubt)
             for label in complete_labels([columns.signals[key] for key in self._keys], layout)
         ]
 
@@ -89,7 +90,7 @@ class TextSource:
             self._faults.setdefault(key, fault)
         if self._time is not None:
             block = without_rows(block, block.empty)
-            self._survey.add(block.columns[self._time], block.lines)
+            block.columns[self._time] = self._survey.add(block.columns[self._time], block.lines)
         for key in set(keys) - self._with_numbers:
             if not np.isnan(block.columns[key]).all():
                 self._with_numbers.add(key)

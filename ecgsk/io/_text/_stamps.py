@@ -14,30 +14,42 @@ from numpy.typing import NDArray
 
 from ecgsk._typing import Floats
 
-STAMP_TYPE = "S48"
+STAMP_TYPE = "S64"
 
 _DAY = 86400
 _MAX_SHAPES = 1000
-_STAMP = re.compile(
-    rb"""['\[\s]*
-    (?P<date> (?:[^:]*\d[^:]*?[\sT_,] | \d{4}-\d\d-\d\d[-:])?? )
+_CLOCKS = (
+    rb"""(?P<date> (?:[^:]*\d[^:]*?[\sT_,] | \d{4}-\d\d-\d\d[-:] | \d\d/\w{3}/\d{4}:)?? )
     (?:(?P<hours>\d{1,4}):)? (?P<minutes>\d{1,4}):(?P<seconds>\d\d?)
-    (?: [.,](?P<fraction>\d{1,12}) | :(?P<milliseconds>\d{1,3}) )?
-    \s*(?:(?P<half>[AaPp])\.?[Mm]\.?)?
-    \s*(?:Z|[A-Z]{3,4})? (?:(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?
-    (?P<late_date> (?:\s\d[-\d/.]*)? ) ['\]\s]*""",
-    re.VERBOSE,
+    (?: :(?P<milliseconds>\d{1,3}) | [.,:](?P<fraction>\d{1,12}) )?""",
+    # With no colon, only a date before it or a fraction after it tells a clock from a date.
+    rb"""(?P<date> [^:]*\d[\sT_] | (?=\d\d?\.\d\d\.\d\d[.,]\d) )
+    (?P<hours>\d\d?)(?P<mark>[-._]?)(?P<minutes>\d\d)(?P=mark)(?P<seconds>\d\d)
+    (?:[-.,_](?P<fraction>\d{1,12}))? (?P<milliseconds>)""",
 )
+_AFTER_CLOCK = rb"""
+    (?:\s|\xc2\xa0|\xe2\x80\xaf)* (?:(?P<half>[AP])\.?M\.?)?
+    \s*(?:Z|[A-Z]{3,4})? (?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?
+    (?:\s[A-Z]{3,4} | \[[\w/]+\])? (?P<late_date> (?:\s\d[-\d/.]*)? ) ['\]\s]*"""
+_WITH_COLONS, _WITHOUT_COLONS = (
+    re.compile(rb"['\[\s]*" + clock + _AFTER_CLOCK, re.VERBOSE | re.IGNORECASE) for clock in _CLOCKS
+)
+_DATE = re.compile(rb"\d{8}[T_]|\d{1,4}([-./])\d\d?\1\d\d", re.IGNORECASE)
+
+
+def _match(cell: bytes) -> re.Match[bytes] | None:
+    match = _WITH_COLONS.fullmatch(cell) if b":" in cell else None
+    return match or (_WITHOUT_COLONS.fullmatch(cell) if _DATE.match(cell.lstrip(b"'[ ")) else None)
 
 
 def is_stamp(cell: str) -> bool:
     """Whether a cell is a clock time, with or without a date."""
-    return ":" in cell and bool(_STAMP.fullmatch(cell.encode()))
+    return bool(_match(cell.encode()))
 
 
 def tells_seconds(cell: str) -> bool:
     """Whether a stamp has a certain unit. A bare 10:30 may be hours or minutes."""
-    match = _STAMP.fullmatch(cell.encode())
+    match = _match(cell.encode())
     return bool(match and any(match[field] for field in ("hours", "fraction", "date")))
 
 
@@ -64,7 +76,9 @@ class StampReader:
         before = np.concatenate([[self._date], dates[:-1]])
         for row in np.flatnonzero(dates != before):
             if before[row] and dates[row]:
-                jumps[row] = _DAY * _days_between(before[row].decode(), dates[row].decode())
+                days = _days_between(*(d[row].decode(errors="replace") for d in (before, dates)))
+                # Where the words of a date are unknown, the clock still shows midnight.
+                jumps[row] = _DAY * (steps[row] < -_DAY * 23 / 24 if days is None else days)
                 if jumps[row] < 0:
                     break  # the caller refuses the file here
         offsets = self._offset + np.cumsum(jumps)
@@ -86,7 +100,7 @@ def _read_clocks(cells: NDArray[np.bytes_]) -> tuple[Floats, Floats, NDArray[np.
     seconds, cycles = np.full(len(cells), np.nan), np.full(len(cells), np.inf)
     dates = np.zeros_like(characters)
     for index, shape in enumerate(distinct[:_MAX_SHAPES]):
-        if (match := _STAMP.fullmatch(shape)) is None:
+        if (match := _match(shape)) is None:
             continue
         rows = np.flatnonzero(which == index) if len(distinct) > 1 else slice(None)
         seconds[rows] = _time_of_day(characters[rows], match)
@@ -118,8 +132,8 @@ def _time_of_day(characters: NDArray[np.uint8], match: re.Match[bytes]) -> Float
     return 3600 * hours + 60 * minutes + seconds + fraction
 
 
-def _days_between(first: str, second: str) -> int:
-    """Return the fewest days forward in any order of day, month and year, or else -1."""
+def _days_between(first: str, second: str) -> int | None:
+    """Return the fewest days forward in any order of day, month and year; -1 if they go back."""
     if "day" in first and (counts := re.findall(r"^(\d+) day", f"{first}\n{second}", re.MULTILINE)):
         return int(counts[-1]) - int(counts[0])  # a duration, as pandas writes it
     spans = []
@@ -127,7 +141,7 @@ def _days_between(first: str, second: str) -> int:
         with suppress(ValueError, ArithmeticError):
             start, end = (
                 parse_date(
-                    date.strip("T_,-: "),
+                    re.sub(r"[-tT_,: ]+$", "", date),
                     dayfirst=day_first and not date[:4].isdigit(),
                     yearfirst=year_first,
                     ignoretz=True,
@@ -135,4 +149,4 @@ def _days_between(first: str, second: str) -> int:
                 for date in (first, second)
             )
             spans.append((end - start).days)
-    return min((span for span in spans if span >= 0), default=-1)
+    return min((span for span in spans if span >= 0), default=-1) if spans else None

@@ -12,6 +12,7 @@ import numpy as np
 from ecgsk._typing import Floats, Integers
 
 _GAP_STEPS = 2.5
+_DAY, _MINUTES = 86400, 1440
 _MAX_DRIFT = 0.04  # of the stamps from an even pace, as a share of the duration
 _SAMPLED_STEPS = 2**14
 _LANDMARKS = 16  # in each block, at which the pace is checked
@@ -23,6 +24,7 @@ class Timeline:
     gap_lengths: Floats = field(default_factory=lambda: np.empty(0))  # in samples
     period: float | None = None  # in the column's unit
     uncertainty: float = 0.0  # of the period, relative, from the rounding of the stamps
+    doubt: str = ""  # why the pace is not even, if it is not
 
     def rate(self, seconds: float | None) -> float | None:
         """Return the rate, given the seconds in one unit of the column."""
@@ -37,13 +39,35 @@ class Timeline:
 class Survey:
     """A first look at the times as they are parsed. It refuses any that run backward."""
 
-    def __init__(self) -> None:
+    def __init__(self, seconds: float | None) -> None:
+        """Given the `seconds` in their unit, times may wrap at midnight."""
+        self._day = _DAY / seconds if seconds else np.inf  # in the column's unit
+        self._midnights = 0
         self.n_rows = 0
         self.shortest, self.longest = np.inf, 0.0  # of the steps from row to row
         self.line_of_longest = 0
         self._latest = np.nan
 
-    def add(self, times: Floats, lines: Integers) -> None:
+    def add(self, times: Floats, lines: Integers) -> Floats:
+        """Return the next times, counted on past midnight if they are times of day."""
+        if self._midnights or (times < self._day / _MINUTES).any():
+            times = self._unwrap(times)
+        self._note(times, lines)
+        return times
+
+    def _unwrap(self, times: Floats) -> Floats:
+        known = np.flatnonzero(~np.isnan(times))
+        latest = self._latest - self._midnights * self._day if self._midnights else self._latest
+        falls = -np.diff(times[known], prepend=latest)
+        wraps = (falls > self._day * (1 - 1 / _MINUTES)) & (falls <= self._day)
+        if not (self._midnights or wraps.any()):
+            return times
+        times = times.copy()
+        times[known] += self._day * (self._midnights + np.cumsum(wraps))
+        self._midnights += int(wraps.sum())
+        return times
+
+    def _note(self, times: Floats, lines: Integers) -> None:
         self.n_rows += len(times)
         if (unknown := np.isnan(times)).any():
             times, lines, self.shortest = times[~unknown], lines[~unknown], 0.0
@@ -112,9 +136,9 @@ def _fit(rows: Floats, times: Floats, gaps: Timeline, shortest: float, longest: 
     period = duration / (places[-1] - places[0])
     drift = np.abs(times - times[0] - period * (places - places[0]))
     if drift.max() > max(_MAX_DRIFT * duration, 10 * longest):
-        raise ValueError(
-            f"the rate changes near row {rows[drift.argmax()] + 1:.0f} of the table. "
-            "Split the file there."
+        row = rows[drift.argmax()] + 1
+        return replace(
+            gaps, doubt=f"by its times, the rate changes near row {row:.0f} of the table"
         )
     rounding = longest - shortest + 2 * np.spacing(np.abs(times).max())
     return replace(gaps, period=float(period), uncertainty=float(rounding / duration))
@@ -170,10 +194,13 @@ def _longest_ordinary_step(lengths: Floats, spans: Floats) -> float:
     n_long = np.count_nonzero(is_long)
     if n_long >= 5 and n_long > spans.sum() / 1000:
         paces = (lengths / spans)[~is_long]
-        is_even = np.mean(np.abs(paces / np.median(paces) - 1) < 0.1) > 0.95
-        n_hurried = np.count_nonzero(lengths < median / _GAP_STEPS) + np.sum(
-            spans[~is_long] > np.median(spans) * 2
-        )
-        if not is_even and (n_hurried >= n_long or 2 * lengths[is_long].sum() > lengths.sum()):
+        paces /= np.median(paces)
+        # Rounding alone, as to whole milliseconds, makes steps of two lengths.
+        is_even = np.mean(np.abs(paces - 1) < 0.1) > 0.95 or len(np.unique(paces.round(2))) < 3
+        is_crowded = ~is_long & (spans > 2 * np.median(spans))
+        n_hurried = np.count_nonzero(lengths < median / _GAP_STEPS)
+        n_hurried += spans[is_crowded].sum() / np.median(spans)
+        paused = lengths[is_long].sum()
+        if not is_even and (2 * n_hurried >= paused / median or 2 * paused > lengths.sum()):
             return float(_GAP_STEPS * np.quantile(lengths[is_long], 0.9, method="lower"))
     return float(_GAP_STEPS * median)

@@ -8,6 +8,7 @@ from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from ecgsk.io._leads import is_ecg
+from ecgsk.io._text._cells import Kind, kind_of
 
 
 def _set(words: str) -> frozenset[str]:
@@ -42,20 +43,23 @@ _TIME = _set(
     "zeitstempel temps tempo tiempo tijd tid aika czas čas zaman waktu время 时间 時間 時刻 시간"
 )
 _MAYBE_TIME = _set("t ts")
-_COUNTER = _set("index idx seq nseq sequence counter packet unnamed id")
-_MAYBE_COUNTER = _set("sample samples n no nr num number count # row frame")
+_COUNTER = _set("index idx seq nseq seqno sequence counter packet pkt unnamed id")
+_MAYBE_COUNTER = _set("sample samples n no nr num number count cnt # row frame")
 _NO_SIGNAL = _set(
     "digital dio marker markers trigger event events annotation label status delta dt"
 )
+_CALENDAR = _set("year month day hour minute")  # as a whole name, one field of a date
 _NO_UNIT = _set("raw filtered clean cleaned formatted")
 
+TIME_LABEL = "time (s)"  # of the files that we write
 HERTZ = r"(?:hz|her[ctz]\w*|гц|герц\w*|ヘルツ|赫兹|赫茲|헤르츠|sps|samples?\s*(?:/|per)\s*s\w*)"
 RATE = (
     r"(?:sampl\w{0,4}[\s_.-]*(?:rate|freq\w*)|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])"
-    r"|samples[\s_]*per[\s_]*sec\w*|sampled\s+at|abtast(?:rate|frequenz)|messrate"
+    r"|samples[\s_]*per[\s_]*sec\w*|record\w+\s+at(?=\s[\d.,]+\s?k?hz)|sampled\s+at"
+    r"|abtast(?:rate|frequenz)|messrate"
     r"|[ée]chantillonnage|muestreo|campionamento|amostragem|próbkowania|дискретизации"
     r"|采样率|采样频率|取樣率|サンプルレート|サンプリング\w*"
-    r"|(?P<vague>^\W*(?:freq|frequency|rate(?=.*hz))(?![a-z])))"
+    r"|(?P<vague>^\W*(?:freq|frequency|(?:sr|(?:data.|acquisition.)?rate)(?=.*hz))(?![a-z])))"
 )
 LEAST_VAGUE_RATE = 100  # below it, a mere "frequency" may be that of the mains or of a filter
 OTHER_FREQUENCY = (
@@ -64,6 +68,10 @@ OTHER_FREQUENCY = (
 )
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（［]([^()\[\]（）]*)[)\]）］]")  # noqa: RUF001
+# Words that run together in one letter case, as in PHONETIMESTAMP, timems and sampleno.
+_COMPOUND = re.compile(
+    r"([a-z]*?)(timestamp|time|index|counter)(|[mun]?s|secs?|millis)|(sample)(no|nr|num|number)"
+)
 _LITERAL = re.compile(r"'(.*) \(([^()]*)\)")
 _LONGEST_LABEL = 256
 
@@ -129,13 +137,17 @@ def read_label(cell: str, unit: str = "") -> Label:
         elif _TIME.union(_MAYBE_TIME).intersection(words) or len(words) == 1:
             unit = next((word for word in reversed(words) if word in SECONDS_IN), "")
     unit = voltage(unit) or unit
-    return Label(name, unit, _role(name, set(words), unit))
+    role = _role(name, set(words), unit)
+    if role is Role.TIME and (match := re.match(r"(\w+)(\.$| since| from)", unit)):
+        unit = match[1]
+    return Label(name, unit, role)
 
 
 def spell_label(name: str, unit: str) -> str:
     """Return a header cell that `read_label` takes for a signal of just this name and unit."""
     cell = f"{name} ({unit})" if unit else name
     is_plain = cell.isprintable() and cell == cell.strip() and name[:1].isalpha()
+    is_plain &= kind_of(cell) is Kind.TEXT and ">" not in cell
     if is_plain and read_label(cell) == Label(name, unit):
         return cell
     # The apostrophe also keeps a spreadsheet from taking the name for a formula.
@@ -148,8 +160,13 @@ def _escape(text: str, special: str) -> str:
 
 def _words(name: str) -> list[str]:
     name = unicodedata.normalize("NFKC", name)
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)  # TimeStamp, but not mV
-    return re.findall(r"[^\W\d_]+|#|\d+", name.casefold())
+    # TimeStamp and inMillis, but not mV.
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z]{4})", " ", name)
+    words = []
+    for word in re.findall(r"[^\W\d_]+|#|\d+", name.casefold()):
+        compound = None if word in _TIME else _COMPOUND.fullmatch(word)
+        words += filter(None, compound.groups()) if compound else [word]
+    return words
 
 
 def _role(name: str, words: set[str], unit: str) -> Role:
@@ -157,6 +174,8 @@ def _role(name: str, words: set[str], unit: str) -> Role:
         return Role.SIGNAL
     if rate := re.search(RATE, name, re.IGNORECASE):
         return Role.MAYBE_RATE if rate["vague"] else Role.RATE
+    if unit.casefold() == "digital" or name.casefold() in _CALENDAR:
+        return Role.IGNORED
     if is_ecg(name):  # never passed over for a word that may mean something else
         if words & {"status", "marker", "annotation", "label", "trigger", "id"}:
             return Role.IGNORED

@@ -8,14 +8,14 @@ import numpy as np
 
 from ecgsk._typing import Floats
 from ecgsk.io._interface import Header
-from ecgsk.io._text._words import spell_label
+from ecgsk.io._text._words import TIME_LABEL, spell_label
 
 _CELLS_AT_ONCE = 2**16
 
 
 def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
     """Write a header row, and then the time and the samples. A gap is NaN."""
-    labels = ["time (s)", *map(spell_label, header.leads, header.units)]
+    labels = [TIME_LABEL, *map(spell_label, header.leads, header.units)]
     # Twelve digits of time give back ten of the rate.
     row_format = "%.12g" + ",%.10g" * len(header.leads) + "\n"
     step = max(1, _CELLS_AT_ONCE // len(labels))

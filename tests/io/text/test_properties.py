@@ -56,6 +56,7 @@ def test_damaged_text_gives_a_recording_or_a_refusal(path, content, edits, lengt
     st.slices(300),
 )
 @example([("ECG", "mV"), ("ECG", "a.u.")], 360, 300, slice(None))
+@example([("fs=100", ""), ("a -> b", "mV"), ("nan", "")], 360, 300, slice(0))
 def test_round_trip(path, labels, fs, n_times, gap):
     leads, units = zip(*labels, strict=True)
     signals = np.array([X, 1e-9 * Y, np.arange(300)])[: len(leads)]

@@ -34,6 +34,8 @@ SPELLINGS = {
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,\n  \n", 9) + "\n,,\n",
     "comments": CLEAN.replace("\n", "\n# a, b, c, d\n", 9) + "# end\n",
     "text and empty columns": "who,,time (s),I (mV),II (µV),note\n" + rows("A b,,{t},{x},{y},N"),
+    "other clocks and flags": "hour,SAMPLEINDEX,time (s),I (mV),II (µV),SYSTIME,D2 (digital)\n"
+    + rows("9,{i},{t},{x},{y},{ms},1"),
     "time last": "I (mV),II (µV),time (s)\n" + rows("{x},{y},{t}"),
 }
 
@@ -121,6 +123,12 @@ def test_a_signal_is_not_lost_to_a_word_in_its_name(read, name):
     assert read(f"time (s),{name}\n" + rows("{t},{c}")).leads == (name,)
 
 
+@pytest.mark.parametrize(("cell", "value"), [("NaN", np.nan), ("0", 0)])
+def test_a_decimal_comma_that_first_shows_late(read, cell, value):
+    recording = read("I;II\n" + f"{cell};{cell}\n" * 1200 + commas(rows("{x};{y}")), fs=FS)
+    assert_array_equal(recording.signals, np.hstack([np.full((2, 1200), value), [X, Y]]))
+
+
 def test_a_bad_cell_spares_the_other_leads(read):
     assert_array_equal(read(with_line(CLEAN, 9, f"0.028,{X[7]},oops"), leads="I").signals, [X])
 
@@ -132,6 +140,12 @@ def test_a_bad_cell_spares_the_other_leads(read):
         ("Sampling rate: 1 kHz", 1000),
         ("Sampling rate: 1,000 Hz", 1000),
         ("SampleRate,500,500", 500),
+        ("Sampling rate [1/s]: 500", 500),
+        ("Sampling rate (500 Hz), 2 leads", 500),
+        ("Sampling interval (ms): 2", 500),
+        ("500 samples per second", 500),
+        ("Recorded at 500 Hz", 500),
+        ("Recorded at 10:30", None),
         ("sample_period = 2 ms", 500),
         ("Accelerometer sample rate: 50\nECG sample rate: 130", 130),
         ("Sampling rate: 1.000 Hz", None),

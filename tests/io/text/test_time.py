@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from ecgsk.io._text import _lines
+
 
 def table(times, name="time (s)"):
     return f"{name};ECG\n" + "".join(f"{time};{i % 7}\n" for i, time in enumerate(times))
@@ -26,6 +28,13 @@ def present(recording):
         "%d-%b-%Y %H:%M:%S.%f",
         "%H:%M:%S.%f",
         "%M:%S.%f",
+        "%a, %d %b %Y %H:%M:%S.%f GMT",
+        "%Y年%m月%d日 %H:%M:%S:%f",
+        "%Y-%m-%dt%H:%M:%S.%fz",
+        "%I:%M:%S.%f\u202f%p",
+        "%Y%m%dT%H%M%S.%f",
+        "%Y-%m-%d_%H-%M-%S-%f",
+        "%H.%M.%S.%f",
     ],
 )
 @pytest.mark.parametrize("day", ["2024-02-01", "2023-12-31"])
@@ -33,6 +42,15 @@ def test_stamps_pass_midnight(read, spelling, day):
     stamps = pd.date_range(f"{day} 23:59:59.8", periods=100, freq="4ms").strftime(spelling)
     recording = read(table(stamps, "when"))
     assert (recording.fs, recording.signals.shape) == (250, (1, 100))
+
+
+@pytest.mark.parametrize(("name", "scale"), [("time (s)", 1), ("time (ms)", 1000)])
+def test_a_number_that_is_the_time_of_day_passes_midnight(read, monkeypatch, name, scale):
+    monkeypatch.setattr(_lines, "BLOCK_LENGTH", 400)
+    recording = read(
+        table(np.round((86399.8 + np.arange(150) / 250) * scale, 3) % (86400 * scale), name)
+    )
+    assert (recording.fs, recording.signals.shape) == (250, (1, 150))
 
 
 def test_a_change_of_zone_is_no_gap(read):
@@ -44,6 +62,9 @@ def test_a_change_of_zone_is_no_gap(read):
     ("name", "start", "step", "fs"),
     [
         ("Zeit [ms]", 0, 4, 250),
+        ("UPTIMEMS", 0, 4, 250),
+        ("timeInMillis", 0, 4, 250),
+        ("time (ms since start)", 0, 4, 250),
         ("micros", 0, 2000, 500),
         ("elapsedMillis", 5, 1, 1000),
         ("min", 0, 1 / 6000, 100),
@@ -87,6 +108,25 @@ def test_frequent_losses_are_all_gaps(read):
     recording = read(table(kept / 250))
     assert recording.fs == 250
     assert_array_equal(present(recording), kept)
+
+
+def test_frequent_losses_are_gaps_in_spite_of_rounding(read):
+    kept = np.flatnonzero(np.arange(4900) % 500 < 200)
+    recording = read(table(np.round(kept / 0.36), "ms"))
+    assert recording.fs == pytest.approx(360, rel=2e-3)
+    assert np.count_nonzero(np.diff(present(recording)) > 1) == 9
+
+
+def test_frequent_losses_are_gaps_in_spite_of_jitter(read):
+    kept = np.flatnonzero(np.arange(2950) % 300 < 250)
+    recording = read(table((kept + np.random.default_rng(0).uniform(0, 0.8, len(kept))) / 250))
+    assert recording.fs == pytest.approx(250, rel=2e-3)
+    assert np.count_nonzero(np.diff(present(recording)) > 1) == 9
+
+
+def test_a_known_rate_overrules_an_uneven_pace(read):
+    with pytest.warns(UserWarning, match="250 Hz, although .* rate changes near row"):
+        assert read(table(np.r_[:500, 500:1500:2]), fs=250).signals.shape == (1, 1000)
 
 
 def test_stamps_of_whole_seconds(read):
