@@ -173,7 +173,7 @@ class BaseDenoiser(
     def stream(self, latency: float | None = None) -> Stream:
         """Start denoising a live signal.
 
-        Without `fit`, a parameter that is ``"auto"`` is learned from the first 10 seconds.
+        Without `fit`, a parameter that is ``"auto"`` is learned from the first 10 s of signal.
 
         Parameters
         ----------

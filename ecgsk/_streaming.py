@@ -64,6 +64,10 @@ class Stage:
             return np.empty((len(packet), 0))
 
         if self.learn is not None:
+            if gapped and np.isnan(recent).all():
+                # The leads are not on yet. Start over, so that the lesson is of real samples.
+                self._recent, self._n_seen = recent[:, n_due:], n_seen - n_due
+                return recent[:, :n_due].copy()
             self._refine(self.learn, recent, last)
         origin = n_seen - recent.shape[1]
         missing = np.isnan(recent) if gapped else None

@@ -182,6 +182,15 @@ def test_an_unfitted_stream_learns_from_its_first_ten_seconds():
     assert unfitted.lam_ == fitted.lam_
 
 
+@pytest.mark.parametrize("latency", [0, None])
+def test_learning_waits_for_the_signal_to_begin(latency):
+    x, n_off = noisy(20), 15 * FS
+    late = streamed(TikhonovSmoother(FS).stream(latency), packets(np.r_[np.full(n_off, np.nan), x]))
+    prompt = streamed(TikhonovSmoother(FS).stream(latency), packets(x))
+    assert np.isnan(late[:n_off]).all()
+    assert agreement(prompt, late[n_off:]) > 40
+
+
 def test_a_stream_ignores_later_changes_to_its_denoiser():
     denoiser, pieces = TikhonovSmoother(FS), packets(noisy(2))
     expected, stream = streamed(denoiser.stream(), pieces), denoiser.stream()
