@@ -1,5 +1,8 @@
 """ECG denoisers as scikit-learn transformers."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _Module
+
 from ecgsk._chain import Chain, make_chain
 from ecgsk._recording import Recording
 from ecgsk._streaming import Stream
@@ -40,3 +43,10 @@ __all__ = [
     "solve_qvr",
     "write",
 ]
+
+
+def __getattr__(name: str) -> _Module:
+    """Load a submodule on first use, since some of them import neurokit2 or matplotlib."""
+    if name in ("datasets", "metrics", "neurokit", "plotting", "scoring"):
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

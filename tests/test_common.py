@@ -157,8 +157,8 @@ def test_threads_work_after_fork():
         assert_array_equal(pool.apply_async(_denoise_with_all).get(timeout=120), before)
 
 
-def test_import_loads_nothing_heavy():
-    code = "import sys, ecgsk; print(*sys.modules)"
+def test_import_loads_nothing_heavy_until_it_is_used():
+    code = "import sys, ecgsk; print(*sys.modules); ecgsk.scoring.snr_scorer()"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "ecgsk" in loaded
     assert not {"dask", "matplotlib", "neurokit2", "wfdb"} & set(loaded)

@@ -314,12 +314,12 @@ def smooth(
         if not b.n_left <= starts[k] < starts[k] + b.size <= n_times - b.n_right:
             raise ValueError(f"A block of {shape} at {starts[k]} is not within {n_times} samples.")
 
+    b.ends = NULL
     if b.n_differences <= 0:
-        b.n_differences, b.ends = 0, NULL
+        b.n_differences = 0
     elif spectral or b.size < order:
         analysis, squares, synthesis = _spectrum(b.size, order, b.n_left, b.n_right)
         b.analysis, b.squares, b.synthesis = &analysis[0, 0], &squares[0], &synthesis[0, 0]
-        b.ends = NULL
     else:
         ends = _end_rows(order, b.n_left, b.n_right) if b.n_left + b.n_right else np.empty((1, 1))
         b.ends = &ends[0, 0]
