@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import neurokit2 as nk
 import numpy as np
+import wfdb
 
 import ecgsk
-from benchmarks._common import Record, clean_excerpts, print_table
+from benchmarks._common import Record, clean_excerpt, data_folder, load_records, print_table
 from ecgsk._peaks import match_f1
 from ecgsk._typing import Floats, Integers
 from ecgsk.datasets import add_noise
 from ecgsk.neurokit import find_peaks
 
 FS = 360
+WINDOW = 300  # seconds, as is usual for HRV
 TOLERANCE = 0.05 * FS
 NOISES = ("white", "mains", "bw", "ma", "em")
 LEVELS = (0, 6, 12)
@@ -24,6 +26,16 @@ DETECTORS = {
     "ecg_peaks": lambda x: nk.ecg_findpeaks(x, FS)["ECG_R_Peaks"],
     "find_peaks": lambda x: find_peaks(x, FS),
 }
+
+
+def excerpts() -> Iterator[Record]:
+    """Every five minutes, but for those with ventricular flutter, whose beats are not labelled."""
+    for record in load_records("mitdb"):
+        labels = wfdb.rdann(str(data_folder("mitdb") / record.name), "atr")
+        flutter = labels.sample[np.isin(labels.symbol, ["!"])] // (WINDOW * FS)
+        for k in range(len(record.signal) // (WINDOW * FS)):
+            if k not in flutter:
+                yield clean_excerpt(record, k * WINDOW, (k + 1) * WINDOW)
 
 
 def rmssd(peaks: Integers) -> float:
@@ -47,14 +59,14 @@ def conditions(clean: Floats) -> Iterator[tuple[str, Floats]]:
 
 
 def main() -> None:
-    records = clean_excerpts("mitdb", 0, 1800)
+    records = list(excerpts())
     results = {
         name: np.mean([list(measure(*pair)) for pair in zip(records, noisy, strict=True)], axis=0)
         for name, noisy in conditions(np.stack([record.signal for record in records]))
     }
     header = ["Noise", *(f"`{c}`, `{d}`" for d in DETECTORS for c in CLEANERS)]
     for column, title in enumerate(["F1 in percent", "Absolute error of RMSSD in ms"]):
-        print(f"{title}, mean of {len(records)} records\n")
+        print(f"{title}, mean of {len(records)} excerpts\n")
         print_table(header, ([name, *values[:, column]] for name, values in results.items()))
 
 

@@ -75,6 +75,5 @@ def _snr(reference: Floats, cleaned: Floats, probe: Floats, probed: Floats) -> f
     error = max(lost, 0) + passed.var()
     power = max(reference.var() - probe.var(), 0.01 * reference.var())
     tiny = np.finfo(float).tiny
-    return np.clip(
-        10 * (np.log10(power + tiny) - np.log10(error + tiny)), -DECIBEL_LIMIT, DECIBEL_LIMIT
-    )
+    decibels = 10 * (np.log10(power + tiny) - np.log10(error + tiny))
+    return np.clip(decibels, -DECIBEL_LIMIT, DECIBEL_LIMIT)

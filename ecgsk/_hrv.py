@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import neurokit2 as nk
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgsk._typing import Floats, Integers
 
@@ -34,7 +35,7 @@ def hrv_indices(peaks: Integers, x: Floats, fs: float, features: tuple[str, ...]
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def spans_gap(peaks: Integers, x: Floats) -> np.ndarray:
+def spans_gap(peaks: Integers, x: Floats) -> NDArray[np.bool_]:
     """Whether x has a NaN between each peak and the next."""
     return np.diff(np.searchsorted(np.flatnonzero(np.isnan(x)), peaks)) > 0
 

@@ -92,7 +92,7 @@ def add_noise(
         elif kind == "mains":
             noise = _hum(times, mains, fs, rng)
         elif kind == "wander":
-            noise = sum(_tone(times, frequency, rng) for frequency in rng.uniform(0.1, 0.3, 3))
+            noise = np.sum([_tone(times, hz, rng) for hz in rng.uniform(0.1, 0.3, 3)], axis=0)
         else:
             noise = rng.standard_normal(len(times))
         _mix(signal, noise, snr)
