@@ -30,6 +30,7 @@ NOISES = {
     "Mixed": ["bw", "ma", "em"],
 }
 INPUT_SNRS = 0, 6, 12
+UNCHANGED = 60.0  # dB: a cap, or one untouched record would make the mean infinite
 GAINS = [*NOISES, "Ventricular"]
 HARMS = [
     "Clean (dB)",
@@ -119,7 +120,7 @@ class Trial:
         rise = self.bumps(self.beats[late] + 0.11 * self.fs, 0.05, 0.2)
         followed = self.st_levels(self.response(rise, "Motion", 12))[late]
         return [
-            self.snr(output, self.inner) if (output != self.clean).any() else np.inf,
+            min(self.snr(output, self.inner), UNCHANGED),
             100 * abs(1 - np.median(heights)),
             1000 * np.median(np.abs(self.st_levels(output - self.clean))),
             self.kept(lone_p, "White", 18),

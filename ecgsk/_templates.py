@@ -20,7 +20,7 @@ TEMPLATE_HISTORY = _PAST + _LONGEST_INTERVAL + BEAT_HISTORY + _OWN_BEAT
 TEMPLATE_LOOKAHEAD = _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
 
 _INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns
-_VARIATION = 0.025  # of two complexes' energy: how much they may differ and still be alike
+_VARIATION = 0.012  # of two complexes' energy: how much they may differ and still be alike
 _WAVE_VARIATION = 3e-4  # of the squared QRS height: the same for the other waves
 _WAVE_TOLERANCE = 4.5  # times the distance to the best match
 _CLEARANCE = 2.5  # times the energy around it: a complex under this is not trusted to be one
