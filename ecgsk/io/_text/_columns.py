@@ -11,6 +11,7 @@ from ecgsk.io._text._layout import Layout
 from ecgsk.io._text._words import SECONDS_IN, Label, Role
 
 _ROWS_JUDGED = 4096
+_USUAL_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # in seconds
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ def assign_roles(layout: Layout, first_block: dict[int, Floats]) -> Columns:
             signals[index] = label
     time = next(iter(clocks), None)
     if len(clocks) > 1:
+        known = [columns[i] * seconds for i, seconds in clocks.items() if seconds]
+        clocks = {i: seconds or _unit_beside(known, columns[i]) for i, seconds in clocks.items()}
         time = max(clocks, key=lambda index: _merit(columns[index], clocks[index]))
     return Columns(signals, time, None if time is None else clocks[time], rate)
 
@@ -92,11 +95,22 @@ def _seconds_in_unit(label: Label, values: Floats) -> float | None:
     if not (steps > 0).any():
         return None
     step = np.mean(steps[steps <= 1000 * np.median(steps[steps > 0])])
-    for seconds in (1.0, 1e-3, 1e-6, 1e-9):
+    for seconds in _USUAL_UNITS:
         if 5e8 < values[0] * seconds < 4e9 and 2e-5 < step * seconds < 0.1:
             return seconds  # since 1970, or 2000
     # Of minutes, seconds and milliseconds, only seconds make such steps those of an ECG.
     return 1.0 if not label.unit and 1.9e-4 < step < 0.021 else None
+
+
+def _unit_beside(clocks: list[Floats], values: Floats) -> float | None:
+    """Return the unit in which `values` last as long as a clock in seconds, to within its tick."""
+    for clock in clocks:
+        ticks = np.diff(np.unique(clock))
+        if len(ticks) > 2 and len(values):
+            for seconds in _USUAL_UNITS:
+                if abs(np.ptp(values) * seconds - ticks.sum()) <= np.median(ticks):
+                    return seconds
+    return None
 
 
 def _merit(values: Floats, seconds: float | None) -> tuple[bool, bool, int, float]:

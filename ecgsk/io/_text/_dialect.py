@@ -83,7 +83,8 @@ def _find_decimal(cells: list[str]) -> str:
 
 def shows_only_commas(cells: list[str]) -> bool:
     """Whether some cell surely has a decimal comma, and none has a point."""
-    return "." not in "".join(cells) and any(map(_SURELY_DECIMAL[","].search, cells))
+    text = "".join(cells)
+    return "," in text and "." not in text and any(map(_SURELY_DECIMAL[","].search, cells))
 
 
 def split_at_comma(lines: list[str]) -> list[tuple[str, str]]:

@@ -18,7 +18,7 @@ _TIME_UNIT = rf"(?P<unit>{'|'.join(_words.SECONDS_IN)})\b"
 _NAMED_RATE = re.compile(
     rf"{_words.RATE}(?P<between>(?:\s*[(\[](?:(?:1/|per\s)s\w*|s\^?-1|e[ck]g)[)\]])?+"
     rf"[\W_]*(?:(?:in\s)?k?{HERTZ}[\W_]*|(?:of|is|was)\s)?)(?<!-)"
-    rf"(?!1/s){_VALUE}[\s\",;]*(?P<after>k?{HERTZ}|[^\W\d_]*)"
+    rf"(?!1/s|\d+\s*[:=/x*]\s*\d){_VALUE}[\s\",;]*(?P<after>k?{HERTZ}|[^\W\d_]*)"
 )
 _SAMPLES_A_SECOND = re.compile(rf"(?<![\d.,]){_VALUE}\s*(?:sps|samples\s*(?:/|per)\s*s(ec\w*)?)\b")
 _ANY_RATE = re.compile(rf"[^\d,;\t:=]+[,;\t:=][\s\"]*{_VALUE}\s*{HERTZ}\W*")
@@ -28,7 +28,7 @@ _INTERVALS = [
     re.compile(rf"{_INTERVAL}\W+{_VALUE}[\s\",;]*{_TIME_UNIT}"),
     re.compile(rf"{_INTERVAL}[ _(\[]+{_TIME_UNIT}[^\w\n]+{_VALUE}"),
     re.compile(
-        rf"sample\sinterval\W.*\n(?:.*[,;\t])?['\"( ]*{_VALUE}\s*{_TIME_UNIT}"
+        rf"sample\sinterval\W.*\n(?:.*?[,;\t])??['\"( ]*{_VALUE}\s*{_TIME_UNIT}"
     ),  # over two header rows
 ]
 _SETTING = re.compile(r"[#%/\s\"]*+([^,;\t:=\"]++)\"?[,;\t:=][\s,;]*+([^,;\t]*+)[\s,;]*")
@@ -156,14 +156,18 @@ def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
 def _from_json(lines: list[str]) -> list[Label]:
     """Read an object that lists each device's columns, and labels those that are analogue."""
     for line in lines:
-        if '"column' in line:
+        if '"column' in line.casefold():
             # Whatever is not laid out like this says nothing of the columns.
             with suppress(ValueError, TypeError, LookupError, AttributeError, RecursionError):
-                found = json.loads(line[line.index("{") :])
+                found = json.loads(line[line.index("{") :], object_hook=_with_folded_keys)
                 devices = [found] if {"column", "columns"} & set(found) else found.values()
                 ordered = sorted(devices, key=lambda device: device.get("position", 0))
                 return [label for device in ordered for label in _device_labels(device)]
     return []
+
+
+def _with_folded_keys(found: dict[str, Any]) -> dict[str, Any]:
+    return {key.casefold(): value for key, value in found.items()}
 
 
 def _device_labels(device: dict[str, Any]) -> list[Label]:

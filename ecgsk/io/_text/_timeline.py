@@ -41,7 +41,7 @@ class Survey:
 
     def __init__(self, seconds: float | None) -> None:
         """Given the `seconds` in their unit, times may wrap at midnight."""
-        self._day = _DAY / seconds if seconds else np.inf  # in the column's unit
+        self._day = _DAY / seconds if seconds else 0.0  # in the column's unit
         self._midnights = 0
         self.n_rows = 0
         self.shortest, self.longest = np.inf, 0.0  # of the steps from row to row
@@ -50,18 +50,16 @@ class Survey:
 
     def add(self, times: Floats, lines: Integers) -> Floats:
         """Return the next times, counted on past midnight if they are times of day."""
-        if self._midnights or (times < self._day / _MINUTES).any():
+        if self._midnights or (self._day and (times < self._day / _MINUTES).any()):
             times = self._unwrap(times)
         self._note(times, lines)
         return times
 
     def _unwrap(self, times: Floats) -> Floats:
+        """Add a day wherever time falls by a whole one, to within a minute."""
         known = np.flatnonzero(~np.isnan(times))
-        latest = self._latest - self._midnights * self._day if self._midnights else self._latest
-        falls = -np.diff(times[known], prepend=latest)
+        falls = -np.diff(times[known], prepend=self._latest - self._midnights * self._day)
         wraps = (falls > self._day * (1 - 1 / _MINUTES)) & (falls <= self._day)
-        if not (self._midnights or wraps.any()):
-            return times
         times = times.copy()
         times[known] += self._day * (self._midnights + np.cumsum(wraps))
         self._midnights += int(wraps.sum())

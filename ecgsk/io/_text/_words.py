@@ -162,7 +162,7 @@ def _words(name: str) -> list[str]:
     name = unicodedata.normalize("NFKC", name)
     # TimeStamp and inMillis, but not mV.
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z]{4})", " ", name)
-    words = []
+    words: list[str] = []
     for word in re.findall(r"[^\W\d_]+|#|\d+", name.casefold()):
         compound = None if word in _TIME else _COMPOUND.fullmatch(word)
         words += filter(None, compound.groups()) if compound else [word]

@@ -67,6 +67,9 @@ EXPORTS = {
     "OpenSignals": (
         f"# OpenSignals Text File Format\n# {json.dumps({'00:01': DEVICE})}\n# EndOfHeader\n"
         + rows("{wrap}\t1\t0\t7\t{c}\t"), 1000, {"A2": ""}, [COUNTS]),
+    "OpenSignals in capitals": (
+        f"# {json.dumps(DEVICE).upper()}\n" + rows("{wrap}\t1\t0\t7\t{c}"),
+        1000, {"A2": ""}, [COUNTS]),
     "OpenBCI": (
         "%OpenBCI Raw EEG Data\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n"
         + rows("{wrap}, {y}, 0.00"), 250, {"ch1": "", "ch2": ""}, [Y, 0 * Y]),
@@ -88,6 +91,9 @@ EXPORTS = {
         + rows("{t:15.3f}\t{x:7.3f}\t{y:7.3f}"), 250, {"MLII": "mV", "V": "mV"}, [X, Y]),
     "rdsamp with an interval": (
         "'sample interval','ABP'\n'0.008 sec','mmHg'\n" + rows("{i},{y}"),
+        125, {"ABP": "mmHg"}, [Y]),
+    "rdsamp with an interval and decimal commas": (
+        commas("sample interval;ABP\n0.008 sec;mmHg\n" + rows("{i};{y}")),
         125, {"ABP": "mmHg"}, [Y]),
     "rdsamp with dates": (
         "'Time and date','II'\n'hh:mm:ss.mmm dd/mm/yyyy','mV'\n"

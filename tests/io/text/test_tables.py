@@ -146,6 +146,8 @@ def test_a_bad_cell_spares_the_other_leads(read):
         ("500 samples per second", 500),
         ("Recorded at 500 Hz", 500),
         ("Recorded at 10:30", None),
+        ("Sample rate 1: 500", None),
+        ("Sample rate: 2 x 250 Hz", None),
         ("sample_period = 2 ms", 500),
         ("Accelerometer sample rate: 50\nECG sample rate: 130", 130),
         ("Sampling rate: 1.000 Hz", None),

@@ -129,6 +129,13 @@ def test_a_known_rate_overrules_an_uneven_pace(read):
         assert read(table(np.r_[:500, 500:1500:2]), fs=250).signals.shape == (1, 1000)
 
 
+def test_a_coarse_clock_tells_the_unit_of_a_finer_one(read):
+    kept = np.r_[:1000, 1100:2510]
+    recording = read(table((f"10:00:{i // 250:02};{4 * i}" for i in kept), "clock;timestamp"))
+    assert recording.fs == 250
+    assert_array_equal(present(recording), kept)
+
+
 def test_stamps_of_whole_seconds(read):
     kept = np.r_[170:1000, 2000:3100]
     recording = read(table(f"10:00:{i // 250:02}" for i in kept))
