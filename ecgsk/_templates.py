@@ -24,6 +24,7 @@ _VARIATION = 0.012  # of two complexes' energy: how much they may differ and sti
 _WAVE_VARIATION = 3e-4  # of the squared QRS height: the same for the other waves
 _WAVE_TOLERANCE = 4.5  # times the distance to the best match
 _CLEARANCE = 2.5  # times the energy around it: a complex under this is not trusted to be one
+_OVERLAP = 0.65, 0.8  # the share of a neighbour's complex in a beat: too little, and enough
 _INTERVAL_PENALTY = 2.5  # the T wave moves with the interval before its beat
 _OUTLIER = 2.5  # QRS heights: a neighbour that differs by this much holds an artefact there
 _LEAST_WEIGHT = 1e-3
@@ -95,7 +96,9 @@ def _compare_complexes(
     # Noise that is about as strong as a complex matches one by chance, and would become a beat.
     least = _CLEARANCE * loud[own] + _TINY
     clearance = np.clip(np.minimum(energies[own], energies[other]) - least, 0, least) / least
-    return step * shifts, likeness * clearance**2
+    # Nor may a small artefact grow into one: most of the neighbour's complex must be there already.
+    overlap = (energies[own] + energies[other] - distances) / (2 * energies[other] + _TINY)
+    return step * shifts, likeness * clearance**2 * np.interp(overlap, _OVERLAP, (0, 1))
 
 
 def _compare_waves(

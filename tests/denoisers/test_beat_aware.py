@@ -122,6 +122,12 @@ def test_no_beat_is_drawn_in_a_pause(level, seed):
     assert np.abs(denoise(x)[between(31, 34.3)]).max() < 0.05 + 0.7 * level
 
 
+def test_a_small_artefact_does_not_grow_into_a_beat():
+    x = draw(BEATS[~IN_PAUSE], SECONDS, FS) + white(0.22)
+    blips = 0.5 * draw(BEATS[IN_PAUSE], SECONDS, FS, QRST[:3])
+    assert kept(blips, x) < 1.1
+
+
 def test_no_beat_is_drawn_on_a_flat_line():
     x = SINUS + motion(0.05)
     x[between(30.3, 35)] = 0
