@@ -17,6 +17,8 @@ from ._validation import as_real_array, check_number, check_width, guard_axis, i
 
 _LEARNING_SECONDS = 10.0
 _HOLD_SECONDS, _LONGEST_HOLD_SECONDS = 10.0, 120.0
+_MOST_UNJOINED, _LARGEST_UNJOINED = 16, 1000
+_FLOAT64 = np.dtype(np.float64)
 
 
 class Stage:
@@ -43,6 +45,7 @@ class Stage:
         self._warm_up = min(filter_.lookahead, self._longest_hold)
         self._n_seen = self._n_returned = self._n_final = 0
         self._recent = np.empty((0, 0))  # from `_n_context` before `_n_final`, with its NaN
+        self._unjoined: list[Floats] = []  # what follows `_recent`
         self._state: Any = None
         self._caught_up = False  # every sample is final, and no gap is near
 
@@ -51,10 +54,18 @@ class Stage:
             return self._push_with_backlog(packet, last)
         # The three counts stay equal here, so they need not move.
         y, self._state = self.filter.resume(self._state, packet, packet.shape[1])
-        self._recent = np.concatenate((self._recent, packet), 1)[:, -self._n_context :]
+        self._unjoined.append(packet.copy())  # joining costs as much as filtering, so put it off
+        if len(self._unjoined) == _MOST_UNJOINED or packet.size > _LARGEST_UNJOINED:
+            self._join()
         return y
 
+    def _join(self) -> None:
+        self._recent = np.concatenate((self._recent, *self._unjoined), 1)[:, -self._n_context :]
+        self._unjoined = []
+
     def _push_with_backlog(self, packet: Floats, last: bool) -> Floats:
+        if self._unjoined:
+            self._join()
         recent = np.concatenate((self._recent, packet), 1) if self._n_seen else packet.copy()
         gapped = has_gaps(recent)  # refuses infinity before anything has changed
         n_seen = self._n_seen + packet.shape[1]
@@ -138,6 +149,7 @@ class Stream:
         self._leads: tuple[int, ...] | None = None  # settled by the first packet with samples
         self._nothing: NDArray[Any] = np.empty(0)  # what `flush` returns until then
         self._dtype: type = np.float64
+        self._plain = False  # one stage, and one float64 signal so far: nothing to convert
         self._ended = False
         if latency is not None:
             latency = check_number("latency", latency, at_least=0, or_else="None")
@@ -163,6 +175,8 @@ class Stream:
             Shaped like `packet` but for its length, which may be 0.
         """
         x = as_real_array(packet)
+        if x.ndim == 1 and x.dtype is _FLOAT64 and self._plain:
+            return self._stages[0].push(np.ascontiguousarray(x)[None])[0]
         leads = x.shape[:-1]
         if leads != self._leads or self._ended or x.ndim == 0:
             self._check_new_shape(x)
@@ -172,12 +186,13 @@ class Stream:
         rows = x.reshape(math.prod(leads), x.shape[-1]) if leads else x[None]
         y = self._pass_through(rows, False)
         self._leads, self._dtype = leads, result_dtype(x)
+        self._plain = len(self._stages) == 1 and not leads and x.dtype is _FLOAT64
         return self._restore(y, leads)
 
     def flush(self) -> NDArray[Any]:
         """End the stream, and return the samples that it still holds back."""
         self._check_open()
-        self._ended = True
+        self._ended, self._plain = True, False
         if self._leads is None:
             return self._nothing
         y = self._pass_through(np.empty((math.prod(self._leads), 0)), True)
