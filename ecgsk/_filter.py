@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ._kernels.gaps import has_gaps
 from ._typing import Floats
 
 
@@ -36,6 +37,13 @@ class Filter(ABC):
     def apply(self, x: Floats, out: Floats) -> None:
         """Write the result into `out`, which does not overlap `x`."""
 
+    def try_apply(self, x: Floats, out: Floats) -> bool:
+        """As `apply`, for an `x` that may not be finite. If it is not, returns False."""
+        if has_gaps(x):
+            return False
+        self.apply(x, out)
+        return True
+
     def __call__(self, x: Floats) -> Floats:
         out = np.empty(x.shape)
         self.apply(x, out)
@@ -60,6 +68,16 @@ class Filter(ABC):
         """The `history` before `stop`, cut on the grid."""
         history = self.reach if self.history is None else self.history
         return known[:, max(0, stop - history) // self.grid * self.grid : stop].copy()
+
+
+class OnePassFilter(Filter):
+    """A filter whose kernel notices NaN. It is so fast that looking first would slow it down."""
+
+    @abstractmethod
+    def try_apply(self, x: Floats, out: Floats) -> bool: ...
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        self.try_apply(x, out)
 
 
 class Cascade(Filter):

@@ -54,11 +54,10 @@ def run(filter_: Filter, X: NDArray[Any], fs: float, n_threads: int = 1) -> NDAr
     def work(task: tuple[Filter, slice, Piece]) -> None:
         own, rows, piece = task
         x, target = np.ascontiguousarray(X[rows, piece.read], float), out[rows, piece.write]
-        gapped = has_gaps(x)
         direct = piece.read == piece.write and out.dtype == float
         y = target if direct else np.empty(x.shape)
-        own.apply(bridge(x, fs) if gapped else x, y)
-        if gapped:
+        if not own.try_apply(x, y) and has_gaps(x):
+            own.apply(bridge(x, fs), y)
             y[np.isnan(x)] = np.nan
         if not direct:
             target[...] = y[:, piece.keep]

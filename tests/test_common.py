@@ -16,7 +16,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import ecgsk
 from ecgsk import _pieces, metrics
 
-from .support import DENOISERS, FS, agreement, ecg, make, noisy
+from .support import DENOISERS, FIXED, FS, agreement, ecg, make, noisy
 
 each = pytest.mark.parametrize("cls", DENOISERS)
 
@@ -166,3 +166,12 @@ def test_import_loads_nothing_heavy_until_it_is_used():
 
 def test_all_that_is_exported_exists():
     assert all(getattr(ecgsk, name).__doc__ for name in ecgsk.__all__)
+
+
+@pytest.mark.parametrize("cls", [cls for cls in DENOISERS if cls.__name__ in FIXED])
+def test_a_kernel_that_looks_for_gaps_itself_misses_none(cls):
+    x, denoiser = noisy(30).reshape(2, -1), make(cls)
+    for position in [*range(40), *range(40, 5360, 97), *range(-40, 0)]:
+        holed = x.copy()
+        holed[position % 2, position] = np.nan
+        assert_array_equal(np.isnan(denoiser.denoise(holed, axis=1)), np.isnan(holed))

@@ -16,8 +16,8 @@ def solve(
     state: Floats | None = None,
     n_past: int = 0,
     n_final: int = 0,
-) -> None:
-    """Write the solution y of each row, or `x - y` if `residual`.
+) -> bool:
+    """Write the solution y of each row, or `x - y` if `residual`. False if `x` is not finite.
 
     `gains` and `end` are `factor`'s, for the whole length or one at which it has converged.
     A `state` of shape `(n_rows, order + 1)` stands for `n_past` earlier samples, and is moved

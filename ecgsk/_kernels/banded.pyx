@@ -3,14 +3,20 @@
 import numpy as np
 
 from .lanes cimport (
-    Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_from, scatter_state
+    Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_from, scatter_state,
+    start_of,
 )
-from .simd cimport allocate, flush_denormals, lane, restore_denormals, specialised, splat, vec
+from .simd cimport (
+    LANES, all_finite, allocate, flush_denormals, lane, prefetch, restore_denormals, specialised,
+    splat, vec,
+)
 
-cdef struct Factor:
+cdef struct Job:
     const double* gains
     const double* end
     Py_ssize_t n_gains
+    const double* next_input  # these two are fetched while the recursions wait on themselves
+    const double* output
 
 
 cdef int _check_order(Py_ssize_t order) except -1:
@@ -43,16 +49,16 @@ def factor(const double[::1] weights, Py_ssize_t n):
 
 
 cdef inline specialised _load_gains(
-    int order, const Factor* factor, Py_ssize_t t, vec* gains
+    int order, const Job* job, Py_ssize_t t, vec* gains
 ) noexcept nogil:
-    cdef const double* row = factor.gains + (order + 1) * min(t, factor.n_gains - 1)
+    cdef const double* row = job.gains + (order + 1) * min(t, job.n_gains - 1)
     cdef int i
     for i in range(order + 1):
         gains[i] = splat(row[i])
 
 
 cdef inline specialised _solve_factored(
-    int order, Factor factor, vec* data, Py_ssize_t n, vec* state, Py_ssize_t n_past,
+    int order, Job job, vec* data, Py_ssize_t n, vec* state, Py_ssize_t n_past,
     Py_ssize_t n_final,
 ) noexcept nogil:
     """`state` is g and the offset. It enters as after `n_past` samples, and leaves `n_final` on."""
@@ -66,7 +72,8 @@ cdef inline specialised _solve_factored(
     for i in range(order):
         s[i] = state[i] if n_past else splat(0.0)
     for t in range(n):
-        _load_gains(order, &factor, n_past + t, gains)
+        _load_gains(order, &job, n_past + t, gains)
+        prefetch(job.next_input, t * LANES)
         value = data[t] - offset
         advance_linear(order, s, gains, &value)
         data[t] = value
@@ -77,12 +84,13 @@ cdef inline specialised _solve_factored(
     for i in range(order):
         cost.g[i] = s[i]
         for j in range(order):
-            cost.P[i][j] = splat(factor.end[order * i + j])
+            cost.P[i][j] = splat(job.end[order * i + j])
     solve_end(order, &cost)
     for i in range(order):
         s[i] = cost.g[i]
     for t in range(n - 1, -1, -1):
-        _load_gains(order, &factor, n_past + t, gains)
+        _load_gains(order, &job, n_past + t, gains)
+        prefetch(job.output, t * LANES)
         value = data[t]
         step_back(order, s, gains, &value)
         data[t] = value + offset
@@ -100,13 +108,13 @@ def solve(
     Py_ssize_t n_final=0,
 ):
     cdef int order = _check_order(end.shape[0])
-    cdef bint carry = state is not None
+    cdef bint finite = True, carry = state is not None
     check_shape(out.shape, x.shape[0], x.shape[1])
     check_shape(gains.shape, gains.shape[0], order + 1)
     check_shape(end.shape, order, order)
     if carry:
         check_shape(state.shape, x.shape[0], order + 1)
-    cdef Factor factor = Factor(&gains[0, 0], &end[0, 0], gains.shape[0])
+    cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], NULL, NULL)
     cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin, 1)
     cdef Py_ssize_t group, n = lanes.length
     cdef vec carried[MAX_ORDER + 1]
@@ -119,20 +127,24 @@ def solve(
             gather(&lanes, group, &x[0, 0], data)
             if carry:
                 gather_state(&lanes, group, &state[0, 0], order + 1, carried)
+            job.next_input = &x[0, 0] + start_of(&lanes, group + 1)
+            job.output = &out[0, 0] + start_of(&lanes, group)
             if order == 1:
-                _solve_factored(1, factor, data, n, carried, n_past, n_final)
+                _solve_factored(1, job, data, n, carried, n_past, n_final)
             elif order == 2:
-                _solve_factored(2, factor, data, n, carried, n_past, n_final)
+                _solve_factored(2, job, data, n, carried, n_past, n_final)
             elif order == 3:
-                _solve_factored(3, factor, data, n, carried, n_past, n_final)
+                _solve_factored(3, job, data, n, carried, n_past, n_final)
             elif order == 4:
-                _solve_factored(4, factor, data, n, carried, n_past, n_final)
+                _solve_factored(4, job, data, n, carried, n_past, n_final)
             else:
-                _solve_factored(order, factor, data, n, carried, n_past, n_final)
+                _solve_factored(order, job, data, n, carried, n_past, n_final)
+            finite &= all_finite(<double*> data, LANES)  # every sample reaches the first
             if carry:
                 scatter_state(&lanes, group, carried, order + 1, &state[0, 0])
             scatter_from(&lanes, group, data, &x[0, 0] if residual else NULL, &out[0, 0])
         restore_denormals(mode)
+    return finite
 
 
 def solve_varying(

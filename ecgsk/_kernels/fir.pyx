@@ -1,17 +1,22 @@
 """Least squares on a sliding window: an FIR filter, but for the ends."""
 
+from libc.string cimport memcpy
+
+import numpy as np
+
 from .correlation cimport correlate, dot
 from .lanes cimport ceil_div, check_shape
-from .simd cimport LANES, allocate, flush_denormals, restore_denormals, vec
+from .simd cimport LANES, all_finite, allocate, flush_denormals, restore_denormals, vec
 
 cdef enum:
-    BLOCK = 4096  # samples that go through every pass while they are in the cache
+    BLOCK = 4096  # samples that are still in the cache when they are checked
 
 cdef struct Fit:
     const double* basis
     const double* dual
-    double* taps
-    Py_ssize_t n_terms, size
+    const double* taps
+    const double* merged  # the taps of all passes in one
+    Py_ssize_t n_terms, size, n_passes
     Py_ssize_t before, after  # samples of the window on each side of the one that is estimated
 
 
@@ -21,8 +26,6 @@ cdef void _evaluate(
     """Fit one window, and write its values from `first` to `stop` at the start of `out`."""
     cdef Py_ssize_t term, t
     cdef double coefficient
-    if first >= stop:
-        return
     for t in range(stop - first):
         out[t] = 0.0
     for term in range(fit.n_terms):
@@ -31,31 +34,39 @@ cdef void _evaluate(
             out[t] += coefficient * fit.basis[term * fit.size + first + t]
 
 
-cdef void _one_pass(
-    const Fit* fit, const double* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t stop, double* out
+cdef const double* _pass_by_pass(
+    const Fit* fit, const double* x, Py_ssize_t n, double* scratch
 ) noexcept nogil:
-    """Smooth `n` samples, and write those from `first` to `stop` at the start of `out`."""
-    cdef Py_ssize_t last_window = n - fit.size
-    cdef Py_ssize_t low = min(max(first, fit.before), stop)
-    cdef Py_ssize_t high = max(min(stop, n - fit.after), low)
-    _evaluate(fit, x, first, low, out)
-    correlate(x + low - fit.before, fit.taps, fit.size, out + low - first, high - low)
-    _evaluate(fit, x + last_window, high - last_window, stop - last_window, out + high - first)
+    """Smooth a short signal. The result lies in `scratch`, which holds 2 n samples."""
+    cdef Py_ssize_t k
+    cdef double* out
+    for k in range(fit.n_passes):
+        out = scratch + k % 2 * n
+        _evaluate(fit, x, 0, fit.before, out)
+        correlate(x, fit.taps, fit.size, out + fit.before, n - fit.size + 1)
+        _evaluate(fit, x + n - fit.size, fit.before + 1, fit.size, out + n - fit.after)
+        x = out
+    return x
 
 
-cdef void _all_passes(
-    const Fit* fit, const double* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t stop, double* out,
-    Py_ssize_t n_passes, double* scratch, double* spare,
+cdef bint _all_at_once(
+    const Fit* fit, const double* x, Py_ssize_t n, double* out, double* scratch
 ) noexcept nogil:
-    """As `_one_pass`, several times. Each pass makes only the samples that the next one reads."""
-    cdef Py_ssize_t n_later, low, high, origin = 0, n_known = n
-    for n_later in range(n_passes - 1, 0, -1):
-        low = max(0, min(first - fit.before, n - fit.size) - (n_later - 1) * fit.before)
-        high = min(n, max(stop + fit.after, fit.size) + (n_later - 1) * fit.after)
-        _one_pass(fit, x, n_known, low - origin, high - origin, scratch)
-        x, origin, n_known = scratch, low, high - low
-        scratch, spare = spare, scratch
-    _one_pass(fit, x, n_known, first - origin, stop - origin, out)
+    """Smooth a long signal. Only its ends need the passes one by one."""
+    cdef Py_ssize_t head = fit.n_passes * fit.before, tail = fit.n_passes * fit.after
+    cdef Py_ssize_t k, start, count, span = head + tail + 1, n_inner = n - head - tail
+    cdef bint finite = all_finite(x, span)
+    memcpy(out, _pass_by_pass(fit, x, span, scratch), head * sizeof(double))
+    for k in range(ceil_div(n_inner, BLOCK)):
+        start = k * BLOCK
+        count = min(BLOCK, n_inner - start)
+        correlate(x + start, fit.merged, span, out + head + start, count)
+        finite &= all_finite(x + start + span - 1, count)
+    memcpy(
+        out + n - tail, _pass_by_pass(fit, x + n - span, span, scratch) + head + 1,
+        tail * sizeof(double),
+    )
+    return finite
 
 
 def sliding_fit(
@@ -71,25 +82,28 @@ def sliding_fit(
     check_shape(dual.shape, n_terms, size)
     if not 0 <= lag < size <= n or n_passes < 1:
         raise ValueError("Expected a lag within the window, a window within x, and a pass or more.")
-    cdef Fit fit = Fit(&basis[0, 0], &dual[0, 0], NULL, n_terms, size, size - 1 - lag, lag)
-    cdef Py_ssize_t margins = min(n, (n_passes - 1) * (size - 1))
-    cdef Py_ssize_t block = n if n_passes == 1 else max(BLOCK, 16 * margins)
-    cdef Py_ssize_t room = 0 if n_passes == 1 else ceil_div(min(n, block + margins + size), LANES)
-    cdef Py_ssize_t row, k, term, j
-    cdef vec* scratch
-    cdef unsigned int mode
-    owner = allocate(&scratch, 2 * room + ceil_div(size, LANES))
-    fit.taps = <double*> (scratch + 2 * room)
+    cdef Py_ssize_t row, span = n_passes * (size - 1) + 1
+    cdef bint finite = True, is_long = n >= 4 * span
+    one = several = np.dot(basis[:, size - 1 - lag], dual)
+    for _ in range(n_passes - 1 if is_long else 0):
+        several = np.convolve(several, one)
+    cdef const double[::1] taps = one, merged = several
+    cdef Fit fit = Fit(
+        &basis[0, 0], &dual[0, 0], &taps[0], &merged[0], n_terms, size, n_passes,
+        size - 1 - lag, lag,
+    )
+    cdef const double* result
+    cdef vec* memory
+    owner = allocate(&memory, ceil_div(2 * (span if is_long else n), LANES))
+    cdef double* scratch = <double*> memory
     with nogil:
         mode = flush_denormals()
-        for j in range(size):
-            fit.taps[j] = 0.0
-            for term in range(n_terms):
-                fit.taps[j] += basis[term, fit.before] * dual[term, j]
         for row in range(x.shape[0]):
-            for k in range(ceil_div(n, block)):
-                _all_passes(
-                    &fit, &x[row, 0], n, k * block, min(n, (k + 1) * block), &out[row, k * block],
-                    n_passes, <double*> scratch, <double*> (scratch + room),
-                )
+            if is_long:
+                finite &= _all_at_once(&fit, &x[row, 0], n, &out[row, 0], scratch)
+            else:
+                finite &= all_finite(&x[row, 0], n)
+                result = _pass_by_pass(&fit, &x[row, 0], n, scratch)
+                memcpy(&out[row, 0], result, n * sizeof(double))
         restore_denormals(mode)
+    return finite

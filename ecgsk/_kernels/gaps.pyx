@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport exp, isinf, isnan
 
-from .simd cimport LANES, lane, splat, vec, vload
+from .simd cimport all_finite
 
 
 def has_gaps(const double[:, ::1] x):
@@ -14,7 +14,7 @@ def has_gaps(const double[:, ::1] x):
         return False
     cdef const double* values = &x[0, 0]
     with nogil:
-        if not _all_finite(values, n):
+        if not all_finite(values, n):
             gaps = True
             for t in range(n):
                 infinite |= isinf(values[t]) != 0
@@ -24,24 +24,6 @@ def has_gaps(const double[:, ::1] x):
             "which marks a gap."
         )
     return gaps
-
-
-cdef bint _all_finite(const double* x, Py_ssize_t n) noexcept nogil:
-    """Zero times NaN or infinity is NaN, and NaN survives a sum."""
-    cdef vec sums[4]
-    cdef double total = 0.0
-    cdef Py_ssize_t k, t, stride = 4 * LANES
-    cdef int i
-    for i in range(4):
-        sums[i] = splat(0.0)
-    for k in range(n // stride):
-        for i in range(4):
-            sums[i] += 0.0 * vload(x + k * stride + i * LANES)
-    for t in range(n - n % stride, n):
-        total += 0.0 * x[t]
-    for i in range(LANES):
-        total += lane(sums[0] + sums[1] + sums[2] + sums[3], i)
-    return total == 0.0
 
 
 def bridge(const double[:, ::1] x, Py_ssize_t span, double decay, double ramp):

@@ -61,6 +61,12 @@ cdef inline Window window_of(const Lanes* lanes, Py_ssize_t group, int i) noexce
     )
 
 
+cdef inline Py_ssize_t start_of(const Lanes* lanes, Py_ssize_t group) noexcept nogil:
+    """Where a group's samples begin. They are contiguous, so a kernel can prefetch them."""
+    cdef Window window = window_of(lanes, group, 0)
+    return window.row * lanes.n_times + window.start
+
+
 cdef inline void gather(
     const Lanes* lanes, Py_ssize_t group, const double* x, vec* data
 ) noexcept nogil:

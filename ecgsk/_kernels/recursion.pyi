@@ -13,8 +13,8 @@ def forward_backward(
     state: bytearray | None = None,
     n_past: int = 0,
     n_final: int = 0,
-) -> None:
-    """Filter each row forward and then backward.
+) -> bool:
+    """Filter each row forward and then backward. False if `x` is not finite.
 
     `coefficients` are b0, b1, a1, a2, the gain at 0 Hz, the turning matrix by rows, and the pole of
     the level tracker. `n_edge` counts the ghost points of the Hermite boundary, or the samples that

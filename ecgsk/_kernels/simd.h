@@ -4,6 +4,7 @@
 #define ECGSK_SIMD_H
 
 #include <math.h>
+#include <stddef.h>
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define ECGSK_X86
@@ -154,6 +155,18 @@ static inline void transpose(vec *tile) { (void)tile; }
 static inline unsigned int flush_denormals(void) { return 0; }
 static inline void restore_denormals(unsigned int mode) { (void)mode; }
 #endif
+
+/* An address may lie outside every array, so it is computed as an integer. */
+static inline void prefetch(const double *p, ptrdiff_t offset) {
+    const char *address = (const char *)((size_t)p + (size_t)offset * sizeof(double));
+#if defined(__GNUC__)
+    __builtin_prefetch(address, 0, 2);
+#elif defined(ECGSK_X86)
+    _mm_prefetch(address, _MM_HINT_T1);
+#else
+    (void)address;
+#endif
+}
 
 static inline double lane(vec a, int i) {
     double values[LANES];

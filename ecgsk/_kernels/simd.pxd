@@ -22,6 +22,7 @@ cdef extern from "simd.h" nogil:
     vec vsqrt(vec a)
     vec where_less(vec a, vec b, vec yes, vec no)  # yes where a < b, else no
     void transpose(vec* tile)  # LANES vectors, in place
+    void prefetch(const double* p, Py_ssize_t offset)  # a hint, safe at any address
 
     # A recursion that decays into silence would crawl through the denormals.
     unsigned int flush_denormals()
@@ -33,3 +34,21 @@ cdef inline object allocate(vec** vectors, Py_ssize_t count):
     owner = PyByteArray_FromStringAndSize(NULL, count * sizeof(vec) + 64)
     vectors[0] = <vec*> ((<size_t> PyByteArray_AsString(owner) + 63) & ~<size_t> 63)
     return owner
+
+
+cdef inline bint all_finite(const double* x, Py_ssize_t n) noexcept nogil:
+    """Zero times NaN or infinity is NaN, and NaN survives a sum."""
+    cdef vec sums[4]
+    cdef double total = 0.0
+    cdef Py_ssize_t k, t, stride = 4 * LANES
+    cdef int i
+    for i in range(4):
+        sums[i] = splat(0.0)
+    for k in range(n // stride):
+        for i in range(4):
+            sums[i] += 0.0 * vload(x + k * stride + i * LANES)
+    for t in range(n - n % stride, n):
+        total += 0.0 * x[t]
+    for i in range(LANES):
+        total += lane(sums[0] + sums[1] + sums[2] + sums[3], i)
+    return total == 0.0

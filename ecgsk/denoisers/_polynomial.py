@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._filter import Filter
+from .._filter import OnePassFilter
 from .._kernels import fir
 from .._typing import Floats
 from .._validation import check_number
@@ -39,7 +39,7 @@ def orthonormal_polynomials(size: int, degree: int, beta: float = 0.0) -> tuple[
     return basis, dual
 
 
-class PolynomialFilter(Filter):
+class PolynomialFilter(OnePassFilter):
     """Fits the `size` samples that end `lag` after each one. Windows stop at the ends."""
 
     def __init__(
@@ -57,11 +57,11 @@ class PolynomialFilter(Filter):
         basis, dual = orthonormal_polynomials(self.size, self.degree, self.beta)
         return basis[:, -1 - lag] @ dual
 
-    def apply(self, x: Floats, out: Floats) -> None:
+    def try_apply(self, x: Floats, out: Floats) -> bool:
         size = min(self.size, x.shape[1])
         n_passes = self.n_passes if size < x.shape[1] else 1  # one polynomial is its own fit
         basis, dual = orthonormal_polynomials(size, self.degree, self.beta)
-        fir.sliding_fit(x, out, basis, dual, min(self.lag, size - 1), n_passes)
+        return fir.sliding_fit(x, out, basis, dual, min(self.lag, size - 1), n_passes)
 
     def _spread(self) -> int:
         """How far ahead the passes look in effect. It grows far more slowly than their number."""

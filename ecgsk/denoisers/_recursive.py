@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base import BaseDenoiser
-from .._filter import Filter
+from .._filter import Filter, OnePassFilter
 from .._kernels import recursion
 from .._typing import Floats
 from .._validation import check_choice, check_frequency, check_number
@@ -48,7 +48,7 @@ def _turning_matrix(b0: Fraction, b1: Fraction, a1: Fraction, a2: Fraction) -> A
     return np.array([first, first @ A])
 
 
-class _BandStop(Filter):
+class _BandStop(OnePassFilter):
     def __init__(self, fs: float, center: float, width: float, boundary: str) -> None:
         decay = math.sqrt(2) * 2 * math.pi * width / fs
         unit_gain_at = 1 if center > _HIGHEST_WANDER else -1
@@ -58,9 +58,11 @@ class _BandStop(Filter):
         self.lookahead = 2 + math.ceil(_LOOKAHEAD / decay)
         self.reach = max(4 + math.ceil(_REACH / decay), math.ceil(self.packet_size or 0))
 
-    def apply(self, x: Floats, out: Floats) -> None:
+    def try_apply(self, x: Floats, out: Floats) -> bool:
         n_edge = self._n_edge(x.shape[1])
-        recursion.forward_backward(x, out, self.coefficients, self.boundary, n_edge, self.reach)
+        return recursion.forward_backward(
+            x, out, self.coefficients, self.boundary, n_edge, self.reach
+        )
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         carried, n_past = state or (bytearray(len(x) * recursion.STATE_BYTES), 0)
@@ -68,7 +70,7 @@ class _BandStop(Filter):
         recursion.forward_backward(
             x, out, self.coefficients, self.boundary, n_edge, 0, carried, n_past, n_final
         )
-        return out, (carried, min(self.reach, n_past + n_final))
+        return out, (carried, n_past + n_final if n_past < self.reach else n_past)
 
     def _n_edge(self, n_times: int) -> int:
         if self.packet_size is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _sure
 from .._base import BaseDenoiser
-from .._filter import Filter
+from .._filter import Filter, OnePassFilter
 from .._kernels import banded
 from .._typing import Floats
 from .._validation import check_frequency, check_integer, check_number, is_auto
@@ -43,7 +43,7 @@ def _factor(weights: tuple[float, ...], n: int) -> tuple[Floats, Floats]:
     return banded.factor(np.array(weights), n)
 
 
-class TikhonovFilter(Filter):
+class TikhonovFilter(OnePassFilter):
     """Solves ``(I + sum(weight_k D_k' D_k)) y = x`` exactly. Gives y, or the `residual` x - y."""
 
     def __init__(self, weights: Mapping[int, float], residual: bool = False) -> None:
@@ -53,9 +53,9 @@ class TikhonovFilter(Filter):
         self.reach = 2 * order + math.ceil(_REACH * slowest)
         self.lookahead = order + math.ceil(_LOOKAHEAD * slowest)
 
-    def apply(self, x: Floats, out: Floats) -> None:
+    def try_apply(self, x: Floats, out: Floats) -> bool:
         margin = min(self.reach, x.shape[1])
-        banded.solve(x, out, *_factor(self.weights, margin), margin, self.residual)
+        return banded.solve(x, out, *_factor(self.weights, margin), margin, self.residual)
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         carried, n_past = state or (np.zeros((len(x), len(self.weights) + 1)), 0)

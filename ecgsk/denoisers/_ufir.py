@@ -28,10 +28,11 @@ class WeightedUFIRFilter(PolynomialFilter):
         self.innovation = self.taps(0)
         self.innovation[-1] -= 1
 
-    def apply(self, x: Floats, out: Floats) -> None:
-        super().apply(x, out)  # stays where a sample has no whole horizon
-        if x.shape[1] >= self.size:
+    def try_apply(self, x: Floats, out: Floats) -> bool:
+        finite = super().try_apply(x, out)  # stays where a sample has no whole horizon
+        if finite and x.shape[1] >= self.size:
             ufir.weighted_recursion(x, out, self.innovation, self.degree + 1, self.lag)
+        return finite
 
 
 class UFIRSmoother(BaseDenoiser):
