@@ -36,4 +36,4 @@ figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", n
 axes[-1].set_xlabel("Time (s)")
 
 Path("output").mkdir(exist_ok=True)
-figure.savefig("output/live_packets.png", dpi=90)
+figure.savefig("output/live_packets.png", dpi=80)

@@ -59,7 +59,7 @@ def run_on_cluster(jobs: Sequence[Job], settings: Settings, address: str) -> Out
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'ecgsk[dask]'.") from None
+        raise ValueError("--scheduler needs Dask: pip install 'dask[distributed]'.") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
