@@ -2,38 +2,69 @@
 
 import numpy as np
 
+from .frames cimport dot_frames
 from .lanes cimport ceil_div, check_shape
+from .simd cimport LANES, splat, vec, vload, vstore
+
+cdef enum:
+    TILE = 64  # blocks
 
 
 def mean_square(const double[:, ::1] x, Py_ssize_t hop):
-    cdef Py_ssize_t row, block, t, stop, n = x.shape[1]
-    cdef double total
+    cdef Py_ssize_t row, tile, t, size, n = x.shape[1]
+    cdef const double* source
+    cdef double* target
     result = np.empty((x.shape[0], _count_blocks(n, hop)))
     cdef double[:, ::1] out = result
+    cdef const double[::1] weights = np.full(hop, 1.0 / hop)
+    cdef double[::1] squares = np.empty(min(n, TILE * hop))
     with nogil:
         for row in range(x.shape[0]):
-            for block in range(out.shape[1]):
-                total, stop = 0.0, min(n, (block + 1) * hop)
-                for t in range(block * hop, stop):
-                    total += x[row, t] * x[row, t]
-                out[row, block] = total / (stop - block * hop)
+            for tile in range(ceil_div(n, TILE * hop)):
+                source, target = &x[row, tile * TILE * hop], &out[row, tile * TILE]
+                size = min(TILE * hop, n - tile * TILE * hop)
+                for t in range(size):
+                    squares[t] = source[t] * source[t]
+                dot_frames(&squares[0], hop, hop, size // hop, 1, &weights[0], &target)
+                if size % hop:
+                    target[size // hop] = _mean(&squares[size - size % hop], size % hop)
     return result
 
 
+cdef inline double _mean(const double* x, Py_ssize_t n) noexcept nogil:
+    cdef double total = 0.0
+    cdef Py_ssize_t t
+    for t in range(n):
+        total += x[t]
+    return total / n
+
+
 def mix(const double[:, ::1] x, const double[:, ::1] gains, Py_ssize_t hop):
-    cdef Py_ssize_t row, block, t, middle, n = x.shape[1], n_blocks = _count_blocks(n, hop)
-    cdef double gain, slope
+    cdef Py_ssize_t row, block, following, t, middle, stop
+    cdef Py_ssize_t n = x.shape[1], n_blocks = _count_blocks(n, hop)
+    cdef double gain, rise
+    cdef vec total, progress
     check_shape(&gains.shape[0], x.shape[0], n_blocks)
-    result = np.zeros(n)
+    cdef const double[::1] ramp = np.arange(hop + LANES) / <double> hop
+    result = np.empty(n)
     cdef double[::1] out = result
     with nogil:
-        for row in range(x.shape[0]):
-            for block in range(-1, n_blocks):
-                middle = block * hop + hop // 2
-                gain = gains[row, max(block, 0)]
-                slope = (gains[row, min(block + 1, n_blocks - 1)] - gain) / hop
-                for t in range(max(middle, 0), min(middle + hop, n)):
-                    out[t] += (gain + slope * (t - middle)) * x[row, t]
+        for block in range(-1, n_blocks):
+            middle, following = block * hop + hop // 2, min(block + 1, n_blocks - 1)
+            stop = min(middle + hop, n)
+            if block >= 0 and stop + LANES <= n:  # the next block overwrites what passes `stop`
+                for t from middle <= t < stop by LANES:
+                    total, progress = splat(0.0), vload(&ramp[t - middle])
+                    for row in range(x.shape[0]):
+                        gain, rise = gains[row, block], gains[row, following] - gains[row, block]
+                        total = total + (gain + rise * progress) * vload(&x[row, t])
+                    vstore(&out[t], total)
+                continue
+            for t in range(max(middle, 0), stop):
+                out[t] = 0.0
+                for row in range(x.shape[0]):
+                    gain = gains[row, max(block, 0)]
+                    out[t] += (gain + (gains[row, following] - gain) * ramp[t - middle]) * x[row, t]
     return result
 
 

@@ -18,22 +18,25 @@ def align(
     cdef Py_ssize_t n_pairs = first.shape[0], width = patches.shape[1]
     cdef Py_ssize_t pair, k, t, stride, size = width - 2 * max_shift, n_shifts = 2 * max_shift + 1
     cdef const double* fixed
-    cdef double* moving
+    cdef const double* moving
+    cdef double* rows
     cdef double* costs
     cdef vec total, difference
     if max_shift < 0 or size < 1 or second.shape[0] != n_pairs:
         raise ValueError("Expected as many first as second rows, wider than twice max_shift.")
     for pair in range(n_pairs):
-        if min(first[pair], second[pair]) < 0 or max(first[pair], second[pair]) >= len(patches):
+        if not (0 <= first[pair] < patches.shape[0] and 0 <= second[pair] < patches.shape[0]):
             raise ValueError(f"Pair {pair} names a row that does not exist.")
-    owner = allocate_planes(&moving, &stride, 2, width, 0)
-    costs = moving + stride
+    # A copy with room after each row, as the shifts are tried a whole vector at a time.
+    owner = allocate_planes(&costs, &stride, 1 + patches.shape[0], width, 0)
+    rows = costs + stride
     result = np.empty((2, n_pairs))
     cdef double[:, ::1] out = result
     with nogil:
+        for k in range(patches.shape[0]):
+            memcpy(rows + k * stride, &patches[k, 0], width * sizeof(double))
         for pair in range(n_pairs):
-            fixed = &patches[first[pair], max_shift]
-            memcpy(moving, &patches[second[pair], 0], width * sizeof(double))
+            fixed, moving = rows + first[pair] * stride + max_shift, rows + second[pair] * stride
             for k from 0 <= k < n_shifts by LANES:
                 total = splat(0.0)
                 for t in range(size):
@@ -88,7 +91,7 @@ def stack(
             start, stop = max(starts[i], 0, 1 - whole), min(stops[i], n, n - 2 - whole)
             if start < stop:
                 _add_stretch(
-                    planes + start, stride, stop - start, whole, shifts[i] - whole, weights[i],
+                    planes, stride, start, stop, whole, shifts[i] - whole, weights[i],
                     1 / limits[i], 1 / ramp,
                 )
         for i in range(2):
@@ -97,30 +100,34 @@ def stack(
 
 
 cdef inline void _add_stretch(
-    double* x, Py_ssize_t stride, Py_ssize_t n, Py_ssize_t whole, double u, double weight,
-    double per_limit, double per_ramp,
+    double* x, Py_ssize_t stride, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t whole, double u,
+    double weight, double per_limit, double per_ramp,
 ) noexcept nogil:
-    """The sums lie `stride` after `x`, and the weights as far again. Lanes past `n` add zero."""
+    """The sums lie `stride` after `x`, and the weights as far again.
+
+    The vectors are aligned. Their lanes outside the stretch add zero.
+    """
     cdef double* sums = x + stride
     cdef double* totals = sums + stride
     cdef const double* source = x + whole
     cdef double centres[LANES]
-    cdef Py_ssize_t t
-    cdef vec centre, value, taper, miss, share, zero = splat(0.0), one = splat(1.0)
+    cdef Py_ssize_t t, first = start - start % LANES
+    cdef vec since, value, taper, miss, share, zero = splat(0.0), one = splat(1.0)
     # Lagrange's cubic through the samples at -1, 0, 1 and 2.
     cdef double a = -u * (u - 1) * (u - 2) / 6, b = (u + 1) * (u - 1) * (u - 2) / 2
     cdef double c = -(u + 1) * u * (u - 2) / 2, d = (u + 1) * u * (u - 1) / 6
     for t in range(LANES):
         centres[t] = t + 0.5
-    for t from 0 <= t < n by LANES:
+    since = vload(centres) + <double> (first - start)
+    for t from first <= t < stop by LANES:
         value = (
             a * vload(source + t - 1) + b * vload(source + t)
             + c * vload(source + t + 1) + d * vload(source + t + 2)
         )
-        centre = vload(centres) + <double> t
-        taper = vmax(zero, vmin(one, vmin(centre, <double> n - centre) * per_ramp))
+        taper = vmax(zero, vmin(one, vmin(since, <double> (stop - start) - since) * per_ramp))
+        since = since + <double> LANES
         miss = (value - vload(x + t)) * per_limit
         share = vmax(zero, one - miss * miss)
-        share = share * share * taper * weight
+        share = share * share * (taper * weight)
         vstore(sums + t, vload(sums + t) + share * value)
         vstore(totals + t, vload(totals + t) + share)

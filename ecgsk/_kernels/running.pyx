@@ -21,19 +21,20 @@ cdef struct Trend:
     double slope
     double start
 
-ctypedef vec (*Statistic)(const double* window, Py_ssize_t half) noexcept nogil
+# Turns `size + 2 * half` values into the statistics of their `size` windows, in place.
+ctypedef void (*Statistic)(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil
 
 
 def median(const double[:, ::1] x):
-    return _slide(x, HALF, _median)
+    return _slide(x, HALF, _medians)
 
 
 def mean(const double[:, ::1] x, Py_ssize_t half):
-    return _slide(x, half, _mean)
+    return _slide(x, half, _means)
 
 
 def spread(const double[:, ::1] x, Py_ssize_t half):
-    return _slide(x, half, _spread)
+    return _slide(x, half, _spreads)
 
 
 def block_means(const double[:, ::1] x, Py_ssize_t block):
@@ -96,42 +97,58 @@ cdef inline double _share(double square, double variance) noexcept nogil:
     return square / (square + 2 * variance + 1e-300)
 
 
-cdef vec _median(const double* window, Py_ssize_t half) noexcept nogil:
+cdef void _medians(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
     """An insertion sort that keeps the lower half. With a fixed size, that stays in registers."""
     cdef vec lowest[HALF + 1]
     cdef vec value, kept
-    cdef int i, t
-    for i in range(HALF + 1):
-        lowest[i] = splat(INFINITY)
-    for t in range(2 * HALF + 1):
-        value = vload(window + t)
+    cdef Py_ssize_t t
+    cdef int i, k
+    for t from 0 <= t < size by LANES:
         for i in range(HALF + 1):
-            kept = lowest[i]
-            lowest[i] = vmin(kept, value)
-            value = vmax(kept, value)
-    return lowest[HALF]
+            lowest[i] = splat(INFINITY)
+        for k in range(2 * HALF + 1):
+            value = vload(values + t + k)
+            for i in range(HALF + 1):
+                kept = lowest[i]
+                lowest[i] = vmin(kept, value)
+                value = vmax(kept, value)
+        vstore(values + t, lowest[HALF])
 
 
-cdef vec _mean(const double* window, Py_ssize_t half) noexcept nogil:
-    """Summed afresh: a running sum would carry the rounding of one huge value for good."""
-    cdef vec left = splat(0.0), right = vload(window + 2 * half)
-    cdef Py_ssize_t t
-    for t in range(half):
-        left = left + vload(window + t)
-        right = right + vload(window + half + t)
-    return (left + right) * (1.0 / (2 * half + 1))
+cdef void _means(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
+    """From sums of 1, 2, 4... values: a running sum would carry one huge value's rounding for good.
+
+    A window is made of one such span for each binary digit of its width.
+    """
+    cdef double totals[TILE]
+    cdef Py_ssize_t t, span = 1, covered = 1, width = 2 * half + 1
+    for t from 0 <= t < size by LANES:
+        vstore(totals + t, vload(values + t))
+    while covered < width:
+        for t from 0 <= t < size + width - 2 * span by LANES:
+            vstore(values + t, vload(values + t) + vload(values + t + span))
+        span *= 2
+        if width & span:
+            for t from 0 <= t < size by LANES:
+                vstore(totals + t, vload(totals + t) + vload(values + t + covered))
+            covered += span
+    for t from 0 <= t < size by LANES:
+        vstore(values + t, vload(totals + t) * (1.0 / width))
 
 
-cdef vec _spread(const double* window, Py_ssize_t half) noexcept nogil:
-    cdef vec lowest = vload(window), highest = lowest
-    cdef Py_ssize_t t
-    for t in range(1, 2 * half + 1):
-        lowest, highest = vmin(lowest, vload(window + t)), vmax(highest, vload(window + t))
-    return highest - lowest
+cdef void _spreads(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
+    cdef vec value, lowest, highest
+    cdef Py_ssize_t t, k
+    for t from 0 <= t < size by LANES:
+        lowest = highest = vload(values + t)
+        for k in range(1, 2 * half + 1):
+            value = vload(values + t + k)
+            lowest, highest = vmin(lowest, value), vmax(highest, value)
+        vstore(values + t, highest - lowest)
 
 
 cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic):
-    cdef Py_ssize_t row, tile, start, size, t, stride, n = x.shape[1]
+    cdef Py_ssize_t row, tile, start, size, stride, n = x.shape[1]
     cdef double* values
     check_shape(&x.shape[0], x.shape[0], n)
     if half < 0:
@@ -145,7 +162,6 @@ cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic)
                 start = tile * TILE
                 size = min(<Py_ssize_t> TILE, n - start)
                 copy_mirrored(&x[row, 0], n, start - half, start + size + half, values)
-                for t from 0 <= t < size by LANES:
-                    vstore(values + t, statistic(values + t, half))
+                statistic(values, size, half)
                 memcpy(&out[row, start], values, size * sizeof(double))
     return result

@@ -1,6 +1,7 @@
 """Wiener estimation of each beat around the mean of the neighbours that resemble it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,7 +21,8 @@ _WANDER = 0.5  # Hz: slower waves would blur the templates
 _BLOCK_RATE = 45.0  # Hz, of the powers and gains
 _LEVEL_SECONDS, _SURGE_SECONDS = 3.0, 0.8
 _LATENCY = 3.5  # seconds
-_CHUNK = 2**17  # samples: the bands take a few dozen arrays of this length
+# Samples at a time. Beats are compared over long chunks, and the many bands kept for short tiles.
+_CHUNK, _TILE = 2**17, 2**15
 
 # One row per band; higher bands share the last. docs/methods/beat-aware.md gives the equations.
 _BANDS = np.array(
@@ -58,6 +60,8 @@ class BeatFilter(Filter):
         self.constants = _BANDS.take(np.arange(len(edges) + 1), axis=0, mode="clip").T[..., None]
 
         self.grid = math.lcm(self.hop, fallback.grid)
+        self.band_reach = max((split.reach for split in self.splits), default=0)
+        self.band_reach += round((_LEVEL_SECONDS + self.widths[0]) * fs) + 2 * self.hop
         spread = self.wander.reach + round(2 * _LEVEL_SECONDS * fs)
         self.reach = round(TEMPLATE_HISTORY * fs) + spread
         self.reach_ahead = round(TEMPLATE_LOOKAHEAD * fs) + spread
@@ -65,14 +69,12 @@ class BeatFilter(Filter):
         self.lookahead = math.floor(_LATENCY * fs)
 
     def apply(self, x: Floats, out: Floats) -> None:
-        size = max(_CHUNK, 2 * self.reach)
+        whole = slice(0, x.shape[1])
         for row, target in zip(x, out, strict=True):
-            for start in range(0, len(row), size):
-                first = max(0, start - self.reach) // self.grid * self.grid
-                y = self._denoise(row[first : start + size + self.reach_ahead])
-                target[start : start + size] = y[start - first : start - first + size]
+            for kept, needed, inner in _cut(whole, _CHUNK, self.reach, self.reach_ahead, self.grid):
+                target[kept] = self._denoise(row[needed], inner)
 
-    def _denoise(self, x: Floats) -> Floats:
+    def _denoise(self, x: Floats, wanted: slice) -> Floats:
         if self.keep_wander:
             slow = _run(self.wander, x)
             x = x - slow
@@ -82,12 +84,9 @@ class BeatFilter(Filter):
             slow = _run(self.wander, template)
         template += _run(self.fallback, x) / (1 + count**2)
 
-        count = np.sqrt(envelopes.mean_square(count[None], self.hop))
-        residual_bands, template_bands = self._split(residual), self._split(template)
-        residual_gains, template_gains = self._gains(residual_bands, template_bands, count)
-        y = envelopes.mix(residual_bands, residual_gains, self.hop)
-        y += envelopes.mix(template_bands, template_gains, self.hop)
-        return y + slow
+        for kept, needed, inner in _cut(wanted, _TILE, self.band_reach, self.band_reach, self.hop):
+            slow[kept] += self._mix_bands(residual[needed], template[needed], count[needed])[inner]
+        return slow[wanted]
 
     def _compare_with_neighbours(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """Their mean and the rest of `x`, both times the trust in them; and how many they are."""
@@ -96,18 +95,26 @@ class BeatFilter(Filter):
         trust_each = count / (1 + count**2)
         return trust_each * total, trust_each * (count * x - total), count
 
+    def _mix_bands(self, residual: Floats, template: Floats, count: Floats) -> Floats:
+        bands = self._split(np.stack([residual, template]))
+        count = np.sqrt(envelopes.mean_square(count[None], self.hop))
+        residual_power, template_power = self._local_powers(bands)
+        gains = np.stack(self._gains(residual_power, template_power, count), axis=1)
+        n_rows = 2 * len(bands)
+        return envelopes.mix(bands.reshape(n_rows, -1), gains.reshape(n_rows, -1), self.hop)
+
     def _split(self, x: Floats) -> Floats:
-        """Octave bands, which add up to `x`."""
-        bands = np.empty((len(self.splits) + 1, len(x)))
+        """Octave bands, which add up to `x`, along a new first axis."""
+        bands = np.empty((len(self.splits) + 1, *x.shape))
         bands[-1] = x
         for i in reversed(range(len(self.splits))):
-            self.splits[i].apply(x[None], bands[i : i + 1])
+            self.splits[i].apply(x, bands[i])
             bands[i + 1] -= bands[i]
         return bands
 
-    def _gains(self, residuals: Floats, templates: Floats, count: Floats) -> tuple[Floats, Floats]:
+    def _gains(self, residual: Floats, template: Floats, count: Floats) -> tuple[Floats, Floats]:
+        """From the powers of both, with a row for each band and a column for each block."""
         motion, broadband, surge, floor, variation, standout, template_noise = self.constants
-        residual, template = self._local_power(residuals), self._local_power(templates)
         trust = count**2 / (1 + count**2)
         coverage = self._smooth(trust + 0.02, _LEVEL_SECONDS)
         power = self._smooth(trust * template.sum(axis=0), _LEVEL_SECONDS) / coverage
@@ -129,17 +136,26 @@ class BeatFilter(Filter):
         left_in_template = template_noise * noise * trust / (1 + count)
         return novelty / (novelty + noise), _share(template + _TINY, left_in_template)
 
-    def _local_power(self, bands: Floats) -> Floats:
-        powers = envelopes.mean_square(bands, self.hop)
-        for power, seconds in zip(powers, self.widths, strict=True):
-            power[:] = self._smooth(power[None], seconds)
-        return powers
+    def _local_powers(self, bands: Floats) -> Floats:
+        powers = [
+            self._smooth(envelopes.mean_square(band, self.hop), seconds)
+            for band, seconds in zip(bands, self.widths, strict=True)
+        ]
+        return np.stack(powers, axis=1)
 
     def _smooth(self, x: Floats, seconds: float) -> Floats:
         return running.mean(running.mean(x, self._half(seconds)), self._half(0.7 * seconds))
 
     def _half(self, seconds: float) -> int:
         return int(seconds * self.fs / self.hop / 2)
+
+
+def _cut(span: slice, size: int, before: int, after: int, grid: int) -> Iterator[tuple[slice, ...]]:
+    """Each part of `span`, the samples that decide it, and where it lies among those."""
+    size = max(size, 2 * before)
+    for start in range(span.start, span.stop, size):
+        first, stop = max(0, start - before) // grid * grid, min(start + size, span.stop)
+        yield slice(start, stop), slice(first, stop + after), slice(start - first, stop - first)
 
 
 def _share(a: Floats, b: Floats) -> Floats:
