@@ -13,17 +13,19 @@ def shrink(
     x: Floats,
     out: Floats,
     steps: NDArray[np.intp],
+    halves: NDArray[np.intp],
     weights: Floats,
-    bend_ratio: float,
+    bend_ratios: Floats,
     block: int,
     noise: Floats,
     share: Floats,
 ) -> None:
     """Write `x` less `share` times what its small coefficients add up to.
 
-    A level's energy is `weights[level] @ [slope ** 2, bend ** 2]`, smoothed at one step and then at
-    two. With `q = energy / noise[level]`, the small part of a slope is `1 / (1 + q ** 4)`, and that
-    of a bend `1 / (1 + (q / bend_ratio) ** 4)`.
+    A level's energy is `weights[level] @ [slope ** 2, bend ** 2]`, summed over the sample itself
+    and `halves[level]` more on each side, a step apart. With `q = energy / noise[level]`, the small
+    part of a slope is `1 / (1 + q ** 4)`, and that of a bend
+    `1 / (1 + (q / bend_ratios[level]) ** 4)`.
 
     `noise` and `share` hold a value per row and block. Levels beyond `noise` use its last.
     """

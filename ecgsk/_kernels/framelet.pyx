@@ -76,11 +76,6 @@ cdef inline vec _slope(const double* x, Py_ssize_t step) noexcept nogil:
     return 0.5 * (vload(x + step) - vload(x - step))
 
 
-cdef inline vec _spread(const double* x, Py_ssize_t step) noexcept nogil:
-    """Four times `smooth`."""
-    return 2.0 * vload(x) + (vload(x - step) + vload(x + step))
-
-
 cdef void _square_bends(
     const double* x, Py_ssize_t n, Py_ssize_t step, double* smooth, double* squares
 ) noexcept nogil:
@@ -108,16 +103,17 @@ cdef void _split(
 
 cdef void _keep_noise(
     const double* energy, const double* inverse_noise, Py_ssize_t n, Py_ssize_t step,
-    double bend_ratio, double* scratch, double* slopes, double* bends,
+    Py_ssize_t half, double bend_ratio, double* slopes, double* bends,
 ) noexcept nogil:
     """Scale the coefficients down to the part of them that is to be removed."""
     cdef double bend_limit = bend_ratio * bend_ratio * bend_ratio * bend_ratio
     cdef vec q, inverse
-    cdef Py_ssize_t t
+    cdef Py_ssize_t t, k
     for t from 0 <= t < n by LANES:
-        vstore(scratch + t, _spread(energy + t, step))
-    for t from 0 <= t < n by LANES:
-        q = vmin(_spread(scratch + t, 2 * step) * vload(inverse_noise + t), splat(1e9))
+        q = vload(energy + t)
+        for k in range(1, half + 1):
+            q = q + (vload(energy + t - k * step) + vload(energy + t + k * step))
+        q = vmin(q * vload(inverse_noise + t), splat(1e9))
         q = q * q
         q = q * q
         inverse = splat(1.0) / ((1.0 + q) * (bend_limit + q))  # one division serves both
@@ -141,15 +137,21 @@ def shrink(
     const double[:, ::1] x,
     double[:, ::1] out,
     const Py_ssize_t[::1] steps,
+    const Py_ssize_t[::1] halves,
     const double[:, ::1] weights,
-    double bend_ratio,
+    const double[::1] bend_ratios,
     Py_ssize_t block,
     const double[:, :, ::1] noise,
     const double[:, ::1] share,
 ):
     cdef Py_ssize_t row, index, level, start, size, span, stride, k, t, first
     cdef Py_ssize_t n = x.shape[1], n_levels = steps.shape[0]
-    cdef Py_ssize_t halo = round_up(2 * _sum_steps(steps, block) + 3 * steps[n_levels - 1], block)
+    if halves.shape[0] != n_levels or bend_ratios.shape[0] != n_levels:
+        raise ValueError("Each of the steps needs a half and a bend ratio.")
+    cdef Py_ssize_t margin = 0
+    for level in range(n_levels):
+        margin = max(margin, steps[level], halves[level] * steps[level])
+    cdef Py_ssize_t halo = round_up(2 * _sum_steps(steps, block) + margin, block)
     cdef Py_ssize_t tile = _tile_size(n, halo, block)
     cdef Py_ssize_t n_blocks = (n + block - 1) // block
     check_shape(&out.shape[0], x.shape[0], n)
@@ -160,9 +162,7 @@ def shrink(
 
     # Each pass runs over the whole tile. What it gets wrong at the ends stays within the halo.
     cdef double* signal
-    owner = allocate_planes(
-        &signal, &stride, 4 + 2 * n_levels, tile + 2 * halo, 2 * steps[n_levels - 1]
-    )
+    owner = allocate_planes(&signal, &stride, 4 + 2 * n_levels, tile + 2 * halo, margin)
     cdef double* smooth = signal + stride
     cdef double* energy = signal + 2 * stride
     cdef double* by_block = signal + 3 * stride
@@ -186,13 +186,12 @@ def shrink(
                             t = min(max(first + k, 0), n_blocks - 1)
                             _fill(by_block + k * block, block, 1.0 / (source[t] + 1e-300))
                     _split(
-                        signal, span, steps[level],
-                        weights[level, 0] / 16, weights[level, 1] / 16,  # for two _spread
+                        signal, span, steps[level], weights[level, 0], weights[level, 1],
                         smooth, slopes + level * stride, bends + level * stride, energy,
                     )
                     _keep_noise(
-                        energy, by_block, span, steps[level], bend_ratio,
-                        signal, slopes + level * stride, bends + level * stride,
+                        energy, by_block, span, steps[level], halves[level], bend_ratios[level],
+                        slopes + level * stride, bends + level * stride,
                     )
                     signal, smooth = smooth, signal
 

@@ -43,6 +43,24 @@ def test_it_follows_the_level_of_the_noise():
     assert agreement(clean[quiet], out[quiet]) > 50
 
 
+@pytest.mark.parametrize("fs", [250, 360, 1000])
+@pytest.mark.parametrize("bpm", [60, 150])
+def test_a_burst_of_muscle_noise_erases_no_beat(fs, bpm):
+    beats = regular(bpm, 60)
+    clean = draw(beats, 60, fs, [(-0.01, 0.008, 0.7), (0.015, 0.008, -0.5)])
+    band = signal.butter(2, (25, 60), "band", fs=fs, output="sos")
+    noise = signal.sosfilt(band, white(len(clean), 1))
+    in_burst = np.arange(len(clean)) / fs % 4 < 1.5
+    out = AdaptiveSmoother(fs).denoise(clean + 0.35 * in_burst * noise / noise.std())
+    qrs = np.round(beats * fs).astype(int)[:, None] + np.arange(-fs // 25, fs // 25)
+    kept = np.sum(out[qrs] * clean[qrs], axis=1) / np.sum(clean[qrs] ** 2, axis=1)
+    assert kept.min() > 0.4
+
+
+def test_white_noise_in_a_pause_leaves_no_peak_above_its_deviation():
+    assert np.abs(AdaptiveSmoother(FS).denoise(white(10 * FS, 1))).max() < 1
+
+
 def test_a_notch_in_the_qrs_survives():
     beats = regular(70, 20)
     clean = draw(beats, 20, 1000, [(-0.012, 0.007, 1.0), (0.012, 0.007, 0.8)])

@@ -24,19 +24,19 @@ def analyse(x, steps):
         smooth = filtered(smooth, SMOOTH, step)
 
 
-def shrink(x, steps, weights, bend_ratio, block, noise, share):
+def shrink(x, steps, halves, weights, bend_ratios, block, noise, share):
     def by_sample(values):
         return np.pad(values.repeat(block, 1), [(0, 0), (PAD, PAD)], "edge")[:, : small.shape[1]]
 
     small = np.zeros((len(x), x.shape[1] + 2 * PAD))
     for level, (slopes, bends) in reversed(list(enumerate(analyse(x, steps)))):
         step, energy = steps[level], weights[level, 0] * slopes**2 + weights[level, 1] * bends**2
-        energy = filtered(filtered(energy, SMOOTH, step), SMOOTH, 2 * step)
+        energy = sum(np.roll(energy, k * step, 1) for k in range(-halves[level], halves[level] + 1))
         q = energy / by_sample(noise[min(level, len(noise) - 1)])
         small = (
             filtered(small, SMOOTH, step)
             + filtered(slopes / (1 + q**4), SLOPE[::-1], step) / 2
-            + filtered(bends / (1 + (q / bend_ratio) ** 4), BEND, step)
+            + filtered(bends / (1 + (q / bend_ratios[level]) ** 4), BEND, step)
         )
     return x - (by_sample(share) * small)[:, PAD:-PAD]
 
@@ -55,7 +55,9 @@ def test_shrink(kernels, x, steps, block, n_measured):
     x, rng = x[:3], np.random.default_rng(block)
     shape = (len(x), -(-x.shape[1] // block))
     noise, share = rng.uniform(0.05, 1, (n_measured, *shape)), rng.random(shape)
-    settings = np.array(steps, np.intp), rng.random((len(steps), 2)), 2.5, block, noise, share
+    halves, ratios = rng.integers(0, 4, len(steps), np.intp), rng.uniform(1, 5, len(steps))
+    weights = rng.random((len(steps), 2))
+    settings = np.array(steps, np.intp), halves, weights, ratios, block, noise, share
     out = np.full(x.shape, np.nan)
     kernels.framelet.shrink(x, out, *settings)
     assert_allclose(out, shrink(x, *settings), atol=1e-12)
@@ -64,7 +66,7 @@ def test_shrink(kernels, x, steps, block, n_measured):
 def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
     x, steps = random_rows(1, 500), np.array([1, 2, 3], np.intp)
     out, ones = np.empty(x.shape), np.ones((1, 1, 50))
-    kernels.framelet.shrink(x, out, steps, np.zeros((3, 2)), 1.0, 10, ones, ones[0])
+    kernels.framelet.shrink(x, out, steps, steps, np.zeros((3, 2)), np.ones(3), 10, ones, ones[0])
     for step in steps:
         x = filtered(filtered(x, SMOOTH, step), SMOOTH, step)
     assert_allclose(out[:, 12:-12], x[:, 12:-12])
@@ -72,7 +74,10 @@ def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
 
 def test_arrays_that_do_not_fit_are_refused(kernels):
     x, steps, ones = np.ones((1, 50)), np.array([1, 2], np.intp), np.ones((1, 1, 4))
+    weights = np.ones((2, 2))
     with pytest.raises(ValueError, match="steps"):
         kernels.framelet.bend_powers(x, steps[::-1].copy(), 10)
     with pytest.raises(ValueError, match="shape"):
-        kernels.framelet.shrink(x, x.copy(), steps, np.ones((2, 2)), 1.0, 10, ones, ones[0])
+        kernels.framelet.shrink(x, x.copy(), steps, steps, weights, weights[0], 10, ones, ones[0])
+    with pytest.raises(ValueError, match="Each of the steps"):
+        kernels.framelet.shrink(x, x.copy(), steps, steps, weights, x[0], 10, ones, ones[0])
