@@ -33,7 +33,8 @@ clean:
 	touch $@
 
 .venv/kernels: .venv/ready pyproject.toml $(KERNEL_SOURCES)
-	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	@echo "Installing ecgsk and compiling its kernels, which takes a few minutes."
+	$(BIN)/pip install --quiet --no-build-isolation --config-settings editable_mode=compat -e .
 	touch $@
 
 .venv/group-%: .venv/ready pyproject.toml

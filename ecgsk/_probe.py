@@ -51,7 +51,7 @@ def _draw_piece(
             ceiling = _slow_ceiling(levels[slow], above, waves / widths[slow])
         levels[slow] = np.minimum(levels[slow], ceiling)
 
-    white = rng.choice([-1.0, 1.0], len(x))
+    white = rng.choice(np.array([-1.0, 1.0]), len(x))
     return (np.sqrt(levels) * _split(white, gains**2)).sum(axis=0)
 
 

@@ -196,7 +196,7 @@ def _longest_ordinary_step(lengths: Floats, spans: Floats) -> float:
         # Rounding alone, as to whole milliseconds, makes steps of two lengths.
         is_even = np.mean(np.abs(paces - 1) < 0.1) > 0.95 or len(np.unique(paces.round(2))) < 3
         is_crowded = ~is_long & (spans > 2 * np.median(spans))
-        n_hurried = np.count_nonzero(lengths < median / _GAP_STEPS)
+        n_hurried = float(np.count_nonzero(lengths < median / _GAP_STEPS))
         n_hurried += spans[is_crowded].sum() / np.median(spans)
         paused = lengths[is_long].sum()
         if not is_even and (2 * n_hurried >= paused / median or 2 * paused > lengths.sum()):
