@@ -201,12 +201,21 @@ cdef double _sum(const double* x, Py_ssize_t n) noexcept nogil:
 
 
 cdef void _accumulate(Series turns, Series out, Py_ssize_t n) noexcept nogil:
-    """The running product."""
+    """The running product. To go a vector at a time, `turns` become products of LANES turns."""
     cdef double re = 1.0, im = 0.0
-    cdef Py_ssize_t k
-    for k in range(n):
+    cdef Py_ssize_t k, span = 1
+    cdef Phasor z
+    for k in range(LANES):
         re, im = re * turns.re[k] - im * turns.im[k], re * turns.im[k] + im * turns.re[k]
         out.re[k], out.im[k] = re, im
+    while span < LANES:
+        for k from n - LANES >= k >= 0 by LANES:
+            store(turns, k, times(load(turns, k), load(turns, k - span)))
+        span *= 2
+    z = load(out, 0)
+    for k from LANES <= k < n by LANES:
+        z = times(z, load(turns, k))
+        store(out, k, z)
 
 
 cdef void _refine(Track* track) noexcept nogil:
@@ -324,21 +333,30 @@ cdef void _subtract_line(
     cdef const double* real = synthesis
     cdef const double* imaginary = synthesis + 2 * hop
     cdef double a, b, c, d
-    cdef Py_ssize_t k, t, size, whole
+    cdef vec ending
+    cdef Py_ssize_t k, t, size, last
     for k in range((n + hop - 1) // hop):
         a, b, c, d = track.fit.re[k], track.fit.im[k], track.fit.re[k + 1], track.fit.im[k + 1]
         size = min(hop, n - k * hop) if a or b or c or d else 0
-        whole = size - size % LANES
-        for t from 0 <= t < whole by LANES:
-            vstore(
-                x + t,
-                vload(x + t)
-                - (a * vload(real + hop + t) + b * vload(imaginary + hop + t))
-                - (c * vload(real + t) + d * vload(imaginary + t)),
-            )
-        for t in range(whole, size):
-            x[t] -= a * real[hop + t] + b * imaginary[hop + t] + c * real[t] + d * imaginary[t]
+        last = size - LANES
+        if last < 0:
+            for t in range(size):
+                x[t] -= a * real[hop + t] + b * imaginary[hop + t] + c * real[t] + d * imaginary[t]
+        else:  # the last vector may overlap the one before, so it is read first
+            ending = vload(x + last) - _wave(synthesis + last, hop, a, b, c, d)
+            for t from 0 <= t < last by LANES:
+                vstore(x + t, vload(x + t) - _wave(synthesis + t, hop, a, b, c, d))
+            vstore(x + last, ending)
         x += hop
+
+
+cdef inline vec _wave(
+    const double* real, Py_ssize_t hop, double a, double b, double c, double d
+) noexcept nogil:
+    """The fading half of a frame of amplitude a + ib, and the rising half of one of c + id."""
+    cdef const double* imaginary = real + 2 * hop
+    cdef vec fading = a * vload(real + hop) + b * vload(imaginary + hop)
+    return fading + (c * vload(real) + d * vload(imaginary))
 
 
 def restore_flat_runs(const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length):
