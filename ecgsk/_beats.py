@@ -1,8 +1,8 @@
 """A QRS detector whose every decision is local."""
 
 import numpy as np
-from scipy import ndimage
 
+from ecgsk._kernels import running
 from ecgsk._typing import Floats, Integers
 
 # The seconds of signal before and after a beat that decide it.
@@ -36,6 +36,8 @@ def find_beats(x: Floats, fs: float) -> Integers:
         Ascending positions, at least 0.2 s apart. Each is the middle of a complex's energy, which
         need not be its R peak. A signal with no heartbeat in it may still yield some.
     """
+    if not len(x):
+        return np.empty(0, np.intp)
     energy = _slope_energy(np.asarray(x, dtype=np.float64), fs)
     peaks = _isolated_peaks(energy, round(_REFRACTORY * fs))
     heights = np.sqrt(energy[peaks])
@@ -81,8 +83,8 @@ def _slope_energy(x: Floats, fs: float) -> Floats:
     """The squared slope in the band of the QRS complex, averaged over about its width."""
 
     def average(values: Floats, seconds: float) -> Floats:
-        size = 2 * int(seconds * fs / 2) + 1
-        return ndimage.uniform_filter1d(values, size, mode="nearest", output=values)
+        half = int(seconds * fs / 2)
+        return running.mean(np.pad(values, half, "edge")[None], half)[0, half : half + len(values)]
 
     lag = max(1, round(0.012 * fs))
     slope = np.zeros_like(x)

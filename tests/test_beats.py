@@ -57,6 +57,15 @@ def test_a_piece_has_the_beats_of_the_whole():
     assert_array_equal(np.intersect1d(piece, inside), np.intersect1d(whole, inside))
 
 
+def test_a_huge_value_is_forgotten():
+    times = regular(75, 30)
+    x = noisy(draw(times, 30, FS))
+    x[FS] = 1e15
+    found = find_beats(x, FS)
+    start = (times[15] + times[16]) / 2
+    assert_found(found[found > start * FS], times[16:])
+
+
 def test_a_burst_hides_no_beat_outside_it():
     times = regular(75, 20)
     x = noisy(draw(times, 20, FS))
