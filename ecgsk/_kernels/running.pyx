@@ -98,21 +98,23 @@ cdef inline double _share(double square, double variance) noexcept nogil:
 
 
 cdef void _medians(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
-    """An insertion sort that keeps the lower half. With a fixed size, that stays in registers."""
-    cdef vec lowest[HALF + 1]
-    cdef vec value, kept
+    """An insertion sort of only the ranks that can still become the middle, in registers."""
+    cdef vec ranks[HALF + 1]
+    cdef vec value
     cdef Py_ssize_t t
     cdef int i, k
     for t from 0 <= t < size by LANES:
-        for i in range(HALF + 1):
-            lowest[i] = splat(INFINITY)
-        for k in range(2 * HALF + 1):
+        for k in range(HALF + 1):
             value = vload(values + t + k)
-            for i in range(HALF + 1):
-                kept = lowest[i]
-                lowest[i] = vmin(kept, value)
-                value = vmax(kept, value)
-        vstore(values + t, lowest[HALF])
+            for i in range(k):
+                ranks[i], value = vmin(ranks[i], value), vmax(ranks[i], value)
+            ranks[k] = value
+        for k in range(1, HALF + 1):
+            value = vload(values + t + HALF + k)
+            for i in range(HALF, 0, -1):
+                if i >= k:  # with fixed bounds, the compiler unrolls the loops
+                    ranks[i] = vmin(ranks[i], vmax(ranks[i - 1], value))
+        vstore(values + t, ranks[HALF])
 
 
 cdef void _means(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:

@@ -50,7 +50,7 @@ cdef struct Track:
 
 
 def subtract(
-    double[:, ::1] x, const double[:, :, ::1] analysis, const double[:, :, ::1] synthesis,
+    double[:, :] x, const double[:, :, ::1] analysis, const double[:, :, ::1] synthesis,
     const Py_ssize_t[::1] orders, double turn,
 ):
     cdef Py_ssize_t row, line, n = x.shape[1], hop = synthesis.shape[2] // 2
@@ -63,6 +63,8 @@ def subtract(
     check_shape(&synthesis.shape[1], 2, 2 * hop)
     if n < 2 * hop:
         return 0.0
+    if x.strides[1] != <Py_ssize_t> sizeof(double):
+        raise ValueError("Expected contiguous rows.")
     owner = _allocate(&track, n // hop + 2)
     with nogil:
         mode = flush_denormals()

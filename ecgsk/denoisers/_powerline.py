@@ -83,10 +83,11 @@ class PowerlineFilter(Filter):
         size = _TILE * self.grid
         for start in range(0, x.shape[1], size):
             first = max(0, start - self.reach)
-            tile = x[:, first : start + size + self.reach].copy()
+            span, finished = slice(first, start + size + self.reach), out[:, first:start].copy()
+            out[:, span] = x[:, span]
             for hum in self.hums:
-                hum.subtract(tile)
-            out[:, start : start + size] = tile[:, start - first :][:, :size]
+                hum.subtract(out[:, span])
+            out[:, first:start] = finished
         tones.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
 
 

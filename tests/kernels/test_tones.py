@@ -108,6 +108,19 @@ def test_restore_flat_runs(kernels, values, length):
     assert_array_equal(out[0], expected)
 
 
+def test_rows_may_lie_apart_but_samples_may_not(kernels):
+    hum, wide = _Hum(360, 50, 18), np.sin(np.arange(2000) * 2 * np.pi * 50 / 360).reshape(2, -1)
+    tables = hum.analysis, hum.synthesis, hum.orders, hum.turn
+    expected = wide.copy()
+    part = wide[:, 5:-5].copy()
+    assert kernels.tones.subtract(part, *tables) == kernels.tones.subtract(wide[:, 5:-5], *tables)
+    expected[:, 5:-5] = part
+    assert np.abs(part).max() < 0.1
+    assert np.array_equal(wide, expected)
+    with pytest.raises(ValueError, match="contiguous"):
+        kernels.tones.subtract(wide[:, ::2], *tables)
+
+
 def test_tables_that_do_not_match_are_refused(kernels):
     hum, other = _Hum(360, 50, 18), _Hum(360, 50, 19)
     with pytest.raises(ValueError, match="shape"):
