@@ -4,6 +4,19 @@ from libc.string cimport memcpy, memset
 
 from .simd cimport LANES, allocate, specialised, transpose, vec, vload, vstore
 
+cdef extern from * nogil:
+    """
+    static inline vec load_once(const double *p) {
+        vec value = vload(p);
+    #if defined(__GNUC__) && defined(ECGSK_X86) && !defined(__cplusplus)
+        __asm__("" : "+x"(value));
+    #endif
+        return value;
+    }
+    """
+    # As vload, but held in a register. GCC would repeat the unaligned load for each use.
+    vec load_once(const double* p)
+
 
 cdef inline Py_ssize_t round_up(Py_ssize_t n, Py_ssize_t multiple) noexcept nogil:
     return (n + multiple - 1) // multiple * multiple
@@ -64,12 +77,12 @@ cdef inline specialised dot_frames(
 
     for k from 0 <= k < n_whole by LANES:
         for i in range(LANES):
-            samples = vload(x + (k + i) * hop + last)
+            samples = load_once(x + (k + i) * hop + last)
             for j in range(n_sets):
                 sums[j][i] = vload(rest[j]) * samples
         for t from 0 <= t < last by LANES:
             for i in range(LANES):
-                samples = vload(x + (k + i) * hop + t)
+                samples = load_once(x + (k + i) * hop + t)
                 for j in range(n_sets):
                     sums[j][i] = sums[j][i] + vload(weights + j * width + t) * samples
         for j in range(n_sets):
