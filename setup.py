@@ -15,7 +15,8 @@ CHECKED = bool(os.environ.get("ECGSK_BOUNDSCHECK"))
 GENERATED = Path("build/checked" if CHECKED else "build/cython")
 
 MSVC = sysconfig.get_platform().startswith("win")
-FLAGS = ["/O2", "/TP"] if MSVC else ["-O3", "-g0", "-fno-math-errno"]  # for /TP, see simd.h
+# simd.h explains /TP. Python's own -fwrapv would keep loop indices from being simplified.
+FLAGS = ["/O2", "/TP"] if MSVC else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
 INSTRUCTION_SETS = {"baseline": []}
 if (os.environ.get("ARCHFLAGS") or sysconfig.get_platform()).endswith(("x86_64", "amd64")):
     AVX2 = ["-mavx2", "-mfma"]

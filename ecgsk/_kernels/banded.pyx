@@ -117,7 +117,7 @@ def solve(
     cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], NULL, NULL)
     cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin, 1)
     cdef Py_ssize_t group, n = lanes.length
-    cdef vec carried[MAX_ORDER + 1]
+    cdef vec carried[MAX_ORDER + LANES]  # room for a whole tile, which quiets a compiler warning
     cdef vec* data
     cdef unsigned int mode
     owner = allocate(&data, n)

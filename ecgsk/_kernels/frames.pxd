@@ -2,20 +2,7 @@
 
 from libc.string cimport memcpy, memset
 
-from .simd cimport LANES, allocate, specialised, transpose, vec, vload, vstore
-
-cdef extern from * nogil:
-    """
-    static inline vec load_once(const double *p) {
-        vec value = vload(p);
-    #if defined(__GNUC__) && defined(ECGSK_X86) && !defined(__cplusplus)
-        __asm__("" : "+x"(value));
-    #endif
-        return value;
-    }
-    """
-    # As vload, but held in a register. GCC would repeat the unaligned load for each use.
-    vec load_once(const double* p)
+from .simd cimport LANES, allocate, load_once, specialised, transpose, vec, vload, vstore
 
 
 cdef inline Py_ssize_t round_up(Py_ssize_t n, Py_ssize_t multiple) noexcept nogil:

@@ -156,6 +156,14 @@ static inline unsigned int flush_denormals(void) { return 0; }
 static inline void restore_denormals(unsigned int mode) { (void)mode; }
 #endif
 
+static inline vec load_once(const double *p) {
+    vec value = vload(p);
+#if defined(__GNUC__) && defined(ECGSK_X86) && !defined(__cplusplus)
+    __asm__("" : "+x"(value));
+#endif
+    return value;
+}
+
 /* An address may lie outside every array, so it is computed as an integer. */
 static inline void prefetch(const double *p, ptrdiff_t offset) {
     const char *address = (const char *)((size_t)p + (size_t)offset * sizeof(double));

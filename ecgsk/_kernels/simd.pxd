@@ -14,6 +14,7 @@ cdef extern from "simd.h" nogil:
 
     vec splat(double x)
     vec vload(const double* p)  # p need not be aligned
+    vec load_once(const double* p)  # held in a register: GCC would repeat the load for each use
     void vstore(double* p, vec a)
     double lane(vec a, int i)
     vec vmin(vec a, vec b)
