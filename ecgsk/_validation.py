@@ -144,7 +144,10 @@ def as_real_array(x: Any) -> NDArray[Any]:
         try:
             array = array.astype(float)
         except (TypeError, ValueError) as error:
-            raise type(error)(f"A signal must hold numbers only, but {error}.") from error
+            raise type(error)(
+                f"A signal must hold numbers only, but {error}. Of a Recording pass its `signals`, "
+                "and of a DataFrame only the columns that are leads."
+            ) from error
     if array.dtype.kind not in "biuf":
         raise ValueError(f"A signal must hold real numbers; got dtype {array.dtype}.")
     return array
