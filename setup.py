@@ -37,8 +37,6 @@ def extension(name, source, flags=()):
         [str(source)],
         include_dirs=[str(KERNELS)],
         depends=[str(KERNELS / "simd.h")],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        py_limited_api=True,
         extra_compile_args=[*FLAGS, *flags],
     )
 
@@ -94,5 +92,4 @@ class BuildKernels(build_ext):
 setup(
     ext_modules=list(extensions()),
     cmdclass={"build_ext": BuildKernels},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

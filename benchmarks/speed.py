@@ -95,7 +95,13 @@ def offline() -> None:
         denoise = partial(getattr(ecgsk, name)(FS, **parameters).denoise, axis=-1)
         ours, theirs = best_times(partial(denoise, x), partial(PEERS[peer], x))
         costs = [1e9 * ours / N, cost(denoise, longer), cost(denoise, strips)]
-        return [f"`{name}`{note}", *costs, peer, f"{theirs / ours:.1f}×", memory(denoise, day)]
+        return [
+            f"`{name}`{note}",
+            *costs,
+            peer,
+            f"{theirs / ours:.{1 if theirs > 5 * ours else 2}f}×",
+            memory(denoise, day),
+        ]
 
     floor = ["A plain copy", *(cost(np.copy, a) for a in (x, longer, strips)), "", "", 1.0]
     rows = [row(*case) for case in CASES]

@@ -159,12 +159,12 @@ class BaseDenoiser(
             return denoise_lazily(self._stages()[0], x, axis, check_n_jobs(self.n_jobs))
         signals = as_real_array(x)
         axis = check_axis(signals.shape, 0 if axis is None and is_pandas(x) else axis)
-        fs, signals = self._check_parameters(), np.moveaxis(signals, axis, -1)
+        fs, signals = self._check_rate(), signals.swapaxes(axis, -1)
         warn_if_transposed(signals.shape, axis)
         rows = _as_rows(signals)
         filter_ = self._settled_filter(fs) or self._learn_each(rows)
         out = _pieces.run(filter_, rows, fs, check_n_jobs(self.n_jobs))
-        out = np.moveaxis(out.reshape(signals.shape), -1, axis)
+        out = out.reshape(signals.shape).swapaxes(axis, -1)
         if not is_pandas(x):
             return out
         labels = {"name": x.name} if x.ndim == 1 else {"columns": x.columns}
@@ -227,10 +227,13 @@ class BaseDenoiser(
 
     def _check_parameters(self) -> float:
         """Fail on any bad parameter, before any work is done. Returns the rate."""
-        fs = check_number("fs", self.fs, above=0)
+        fs = self._check_rate()
         check_n_jobs(self.n_jobs)
         self._design(fs, self._slowest(fs) if self._learns(fs) else self._given(fs))
         return fs
+
+    def _check_rate(self) -> float:
+        return check_number("fs", self.fs, above=0)
 
     def _n_features(self) -> int | None:
         return getattr(self, "n_features_in_", None)
@@ -239,11 +242,12 @@ class BaseDenoiser(
         return self._fitted_name is not None and self._given(fs) is None
 
     def _settled_filter(self, fs: float, provisional: bool = False) -> Filter | None:
-        """The filter, or None if its parameter has yet to be learned."""
+        """The filter, or None if its parameter has yet to be learned. Checks the parameters."""
         if not self._learns(fs):
             return self._design(fs, self._given(fs))
         value = getattr(self, str(self._fitted_name), None)
         if value is None or (self._still_learning and not provisional):
+            self._check_parameters()
             return None
         return self._design(fs, value)
 
@@ -284,7 +288,7 @@ class BaseDenoiser(
         return signals
 
     def _transform_whole(self, signals: NDArray[Any]) -> NDArray[Any]:
-        fs, rows = self._check_parameters(), _as_rows(signals)
+        fs, rows = self._check_rate(), _as_rows(signals)
         filter_ = self._settled_filter(fs, provisional=True) or self._learn_each(rows)
         return _pieces.run(filter_, rows, fs, check_n_jobs(self.n_jobs)).reshape(signals.shape)
 

@@ -1,5 +1,6 @@
 """Runs a filter on signals of any number and length, in bounded memory and on several threads."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -32,6 +33,9 @@ class Piece(NamedTuple):
         return slice(self.write.start - self.read.start, self.write.stop - self.read.start)
 
 
+_WHOLE = Piece(slice(0, sys.maxsize), slice(0, sys.maxsize))
+
+
 def margin_of(filter_: Filter, fs: float) -> int:
     return _ceil_div(reach_across_gaps(filter_.reach, fs), filter_.grid) * filter_.grid
 
@@ -62,7 +66,10 @@ def run(filter_: Filter, X: NDArray[Any], fs: float, n_threads: int = 1) -> NDAr
         if not direct:
             target[...] = y[:, piece.keep]
 
-    _for_each(work, list(_tasks(filter_, fs, *X.shape, n_threads=n_threads)), n_threads)
+    if n_threads == 1 and X.size <= PIECE_SIZE:
+        work((filter_, slice(None), _WHOLE))
+    else:
+        _for_each(work, list(_tasks(filter_, fs, *X.shape, n_threads=n_threads)), n_threads)
     return out
 
 

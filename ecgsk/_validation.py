@@ -3,7 +3,7 @@
 import math
 import sys
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -35,51 +35,36 @@ def check_number(
     or_else: str = "",
 ) -> float:
     """Return a finite number within the bounds. `or_else` names what the caller accepts besides."""
+    number = _as_float(value, Real)
+    if (
+        math.isfinite(number)
+        and (above is None or number > above)
+        and (at_least is None or number >= at_least)
+        and (at_most is None or number <= at_most)
+    ):
+        return number
     bounds = {"above": above, "of at least": at_least, "at most": at_most}
     allowed = " and ".join(f"{word} {at:g}" for word, at in bounds.items() if at is not None)
-    _require(
-        name,
-        value,
-        Real,
-        lambda number: (
-            math.isfinite(number)
-            and (above is None or number > above)
-            and (at_least is None or number >= at_least)
-            and (at_most is None or number <= at_most)
-        ),
-        f"a finite number {allowed}".strip(),
-        or_else,
-    )
-    return float(value)
+    raise _refusal(name, value, Real, f"a finite number {allowed}".strip(), or_else)
 
 
 def check_integer(
     name: str, value: Any, at_least: int, at_most: float = math.inf, *, or_else: str = ""
 ) -> int:
+    if at_least <= _as_float(value, Integral) <= at_most:
+        return int(value)
     allowed = f"of at least {at_least}" if at_most == math.inf else f"from {at_least} to {at_most}"
-    _require(
-        name,
-        value,
-        Integral,
-        lambda number: at_least <= number <= at_most,
-        f"an integer {allowed}",
-        or_else,
-    )
-    return int(value)
+    raise _refusal(name, value, Integral, f"an integer {allowed}", or_else)
 
 
 def check_frequency(
     name: str, value: Any, fs: float, *, allow_zero: bool = False, or_else: str = ""
 ) -> float:
-    _require(
-        name,
-        value,
-        Real,
-        lambda number: 0 < number < fs / 2 or (allow_zero and number == 0),
-        f"{'at least' if allow_zero else 'above'} 0 and below fs / 2 = {fs / 2:g} Hz",
-        or_else,
-    )
-    return float(value)
+    number = _as_float(value, Real)
+    if 0 < number < fs / 2 or (allow_zero and number == 0):
+        return number
+    allowed = f"{'at least' if allow_zero else 'above'} 0 and below fs / 2 = {fs / 2:g} Hz"
+    raise _refusal(name, value, Real, allowed, or_else)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -92,23 +77,31 @@ def is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def _require(
-    name: str, value: Any, kind: type, holds: Callable[[float], bool], allowed: str, or_else: str
-) -> None:
-    right_kind = isinstance(value, kind) and not isinstance(value, bool)
-    if not (right_kind and holds(float(value))):  # a bound may overflow NumPy's narrower types
-        # A misspelt option is a bad value, where options exist.
-        bad_value = right_kind or (or_else and isinstance(value, str))
-        raise (ValueError if bad_value else TypeError)(
-            f"{name} must be {allowed}{or_else and ', or '}{or_else}; got {value!r}."
-        )
+def _is_a(value: Any, kind: type) -> bool:
+    if type(value) is int or (type(value) is float and kind is Real):
+        return True  # far quicker than asking the abstract class
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _as_float(value: Any, kind: type) -> float:
+    """NaN, which is within no bounds, for a value of another kind."""
+    return float(value) if _is_a(value, kind) else math.nan
+
+
+def _refusal(name: str, value: Any, kind: type, allowed: str, or_else: str) -> Exception:
+    # A misspelt option is a bad value, where options exist.
+    bad_value = _is_a(value, kind) or (or_else and isinstance(value, str))
+    return (ValueError if bad_value else TypeError)(
+        f"{name} must be {allowed}{or_else and ', or '}{or_else}; got {value!r}."
+    )
 
 
 def check_n_jobs(n_jobs: Any) -> int:
     """The number of threads."""
     if n_jobs is None:
         return 1
-    _require("n_jobs", n_jobs, Integral, lambda n: n != 0, "an integer other than 0", "None")
+    if not _is_a(n_jobs, Integral) or n_jobs == 0:
+        raise _refusal("n_jobs", n_jobs, Integral, "an integer other than 0", "None")
     return int(n_jobs if n_jobs > 0 else effective_n_jobs(int(n_jobs)))
 
 

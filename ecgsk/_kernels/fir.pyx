@@ -2,8 +2,6 @@
 
 from libc.string cimport memcpy
 
-import numpy as np
-
 from .correlation cimport correlate, dot
 from .lanes cimport ceil_div, check_shape
 from .simd cimport LANES, all_finite, allocate, flush_denormals, restore_denormals, vec
@@ -14,10 +12,29 @@ cdef enum:
 cdef struct Fit:
     const double* basis
     const double* dual
-    const double* taps
-    const double* merged  # the taps of all passes in one
+    double* taps
+    double* merged  # the taps of all passes in one
     Py_ssize_t n_terms, size, n_passes
     Py_ssize_t before, after  # samples of the window on each side of the one that is estimated
+
+
+cdef void _make_taps(Fit* fit, bint merge) noexcept nogil:
+    cdef Py_ssize_t j, k, t, length
+    cdef double total
+    for j in range(fit.size):
+        fit.taps[j] = 0.0
+        for k in range(fit.n_terms):
+            fit.taps[j] += fit.basis[k * fit.size + fit.before] * fit.dual[k * fit.size + j]
+    if not merge:
+        return
+    fit.merged[0] = 1.0
+    for k in range(fit.n_passes):  # convolve in place, from the far end
+        length = k * (fit.size - 1) + 1
+        for t in range(length + fit.size - 2, -1, -1):
+            total = 0.0
+            for j in range(max(0, t - length + 1), min(fit.size, t + 1)):
+                total += fit.taps[j] * fit.merged[t - j]
+            fit.merged[t] = total
 
 
 cdef void _evaluate(
@@ -84,20 +101,17 @@ def sliding_fit(
         raise ValueError("Expected a lag within the window, a window within x, and a pass or more.")
     cdef Py_ssize_t row, span = n_passes * (size - 1) + 1
     cdef bint finite = True, is_long = n >= 4 * span
-    one = several = np.dot(basis[:, size - 1 - lag], dual)
-    for _ in range(n_passes - 1 if is_long else 0):
-        several = np.convolve(several, one)
-    cdef const double[::1] taps = one, merged = several
-    cdef Fit fit = Fit(
-        &basis[0, 0], &dual[0, 0], &taps[0], &merged[0], n_terms, size, n_passes,
-        size - 1 - lag, lag,
-    )
     cdef const double* result
     cdef vec* memory
-    owner = allocate(&memory, ceil_div(2 * (span if is_long else n), LANES))
-    cdef double* scratch = <double*> memory
+    owner = allocate(&memory, ceil_div(size + (3 * span if is_long else 2 * n), LANES))
+    cdef double* taps = <double*> memory
+    cdef double* scratch = taps + size + (span if is_long else 0)
+    cdef Fit fit = Fit(
+        &basis[0, 0], &dual[0, 0], taps, taps + size, n_terms, size, n_passes, size - 1 - lag, lag
+    )
     with nogil:
         mode = flush_denormals()
+        _make_taps(&fit, is_long)
         for row in range(x.shape[0]):
             if is_long:
                 finite &= _all_at_once(&fit, &x[row, 0], n, &out[row, 0], scratch)
