@@ -7,7 +7,8 @@ import argparse
 import time
 import tracemalloc
 from collections.abc import Callable
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from typing import Any
 
 import neurokit2 as nk
@@ -140,15 +141,30 @@ def packets() -> None:
     )
 
 
-def threads() -> None:
-    def row(shape: tuple[int, ...]) -> list[object]:
-        x = noisy_ecg(*shape)
-        one, two = best_times(
-            *(partial(ecgsk.ECGDenoiser(FS, n_jobs=n).denoise, x, axis=-1) for n in (1, 2))
-        )
-        return [" × ".join(f"{n:,}" for n in shape), f"{one / two:.2f}×"]
+@cache
+def _own_input(shape: tuple[int, ...]) -> Floats:
+    return noisy_ecg(*shape)
 
-    print_table(["`ECGDenoiser` on", "Two threads"], map(row, [(4 * N,), (12, N // 3)]))
+
+def _denoise_own_input(shape: tuple[int, ...]) -> None:
+    ecgsk.ECGDenoiser(FS).denoise(_own_input(shape), axis=-1)
+
+
+def threads() -> None:
+    """Two processes with half the work each share nothing, and so show what the machine allows."""
+
+    def row(shape: tuple[int, ...], half: tuple[int, ...]) -> list[object]:
+        x = noisy_ecg(*shape)
+        one, *others = best_times(
+            *(partial(ecgsk.ECGDenoiser(FS, n_jobs=n).denoise, x, axis=-1) for n in (1, 2)),
+            lambda: list(pool.map(_denoise_own_input, [half, half])),
+            budget=15,
+        )
+        return [" × ".join(f"{n:,}" for n in shape), *(f"{one / two:.2f}×" for two in others)]
+
+    with ProcessPoolExecutor(2) as pool:
+        rows = [row((4 * N,), (2 * N,)), row((12, N // 3), (6, N // 3))]
+    print_table(["`ECGDenoiser` on", "Two threads", "Two processes"], rows)
 
 
 def main() -> None:
