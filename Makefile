@@ -34,7 +34,7 @@ clean:
 
 .venv/kernels: .venv/ready pyproject.toml $(KERNEL_SOURCES)
 	@echo "Installing ecgsk and compiling its kernels, which takes a few minutes."
-	$(BIN)/pip install --quiet --no-build-isolation --config-settings editable_mode=compat -e .
+	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	touch $@
 
 .venv/group-%: .venv/ready pyproject.toml
