@@ -12,6 +12,7 @@ test: .venv/kernels .venv/group-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto
 
 docs: .venv/kernels .venv/group-docs

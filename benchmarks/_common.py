@@ -10,7 +10,7 @@ import wfdb
 from numpy.typing import NDArray
 from scipy import signal
 
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 
 BEAT_SYMBOLS = list("NLRejAaJSVEF/fQ")
 

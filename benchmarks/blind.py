@@ -5,8 +5,8 @@ from scipy import signal
 
 import ecgsk
 from benchmarks._common import clean_excerpts, print_table
-from ecgsk._blind import blind_judge
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
+from ecgsk._estimator.blind import blind_judge
 from ecgsk.datasets import add_noise
 
 FS = 360

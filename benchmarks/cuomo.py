@@ -8,7 +8,7 @@ import pywt
 from scipy import fft, ndimage, signal
 
 from ecgsk import RecursiveFilter, make_chain, metrics
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.neurokit import find_peaks
 
 from ._common import clean_excerpt, load_records, print_table

@@ -7,8 +7,8 @@ import neurokit2 as nk
 import numpy as np
 
 from ecgsk import IterativeSavGol, UFIRSmoother
-from ecgsk._base import BaseDenoiser
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
+from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.datasets import add_noise
 
 from ._common import clean_excerpts, print_table

@@ -8,7 +8,7 @@ from scipy import signal
 
 import ecgsk
 from ecgsk import metrics
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 from ecgsk.datasets import add_noise
 
 from ._common import clean_excerpts, print_table

@@ -18,7 +18,7 @@ import numpy as np
 
 import ecgsk
 from benchmarks._common import print_table
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.datasets import add_noise, load_example
 from ecgsk.io._interface import Header
 from ecgsk.io._writing import write_pieces

@@ -8,10 +8,10 @@ import wfdb
 
 import ecgsk
 from benchmarks._common import Record, clean_excerpt, data_folder, load_records, print_table
-from ecgsk._peaks import match_f1
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 from ecgsk.datasets import add_noise
 from ecgsk.neurokit import find_peaks
+from ecgsk.neurokit._peaks import match_f1
 
 FS = 360
 WINDOW = 300  # seconds, as is usual for HRV

@@ -10,7 +10,7 @@ import numpy as np
 
 import ecgsk
 from benchmarks._common import Record, clean_excerpts, print_table
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.datasets import add_noise
 
 NOISES = {"Muscle": "ma", "White": "white"}

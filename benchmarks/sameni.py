@@ -8,7 +8,7 @@ import pywt
 from scipy import signal
 
 from ecgsk import BlockTikhonovSmoother, TikhonovSmoother
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 from ._common import clean_excerpt, load_records, print_table
 

@@ -14,8 +14,8 @@ from scipy import signal
 
 import ecgsk
 from benchmarks._common import Record, clean_excerpt, load_records, print_table
-from ecgsk._base import BaseDenoiser
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
+from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.datasets import add_noise
 from ecgsk.metrics import snr
 

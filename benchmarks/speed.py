@@ -16,8 +16,8 @@ import numpy as np
 from scipy import linalg, signal
 
 import ecgsk
+from ecgsk._checks.types import Floats
 from ecgsk._kernels import ISA
-from ecgsk._typing import Floats
 from ecgsk.datasets import load_example
 
 from ._common import print_table

@@ -8,8 +8,8 @@ import wfdb
 from scipy import signal
 
 from ecgsk import QVRBaselineRemover, QVRDenoiser, make_chain, metrics
-from ecgsk._typing import Floats
-from ecgsk._waves import Wave, place_waves
+from ecgsk._checks.types import Floats
+from ecgsk._heart.waves import Wave, place_waves
 
 from ._common import clean_excerpt, data_folder, load_record, print_table, record_names
 

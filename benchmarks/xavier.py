@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ecgsk import IterativeSavGol, metrics
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.datasets import add_noise
 
 from ._common import clean_excerpts, load_record, print_table

@@ -10,8 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgsk._typing import Floats
-from ecgsk._validation import as_real_array, guard_axis
+from ecgsk._checks.axis import guard_axis
+from ecgsk._checks.signals import as_real_array
+from ecgsk._checks.types import Floats
 
 __all__ = [
     "cosine_similarity",

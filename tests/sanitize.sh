@@ -19,7 +19,7 @@ run() {
     for isa in $("$python" -c 'from ecgsk._kernels import AVAILABLE; print(*AVAILABLE)'); do
         echo "Denoisers on $isa"
         ECGSK_ISA=$isa "$python" -m pytest --quiet -n auto \
-            tests/denoisers tests/test_common.py tests/test_streaming.py
+            tests/denoisers tests/engine/test_stream.py
     done
 }
 

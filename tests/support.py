@@ -5,14 +5,14 @@ import functools
 import numpy as np
 
 import ecgsk
-from ecgsk._base import BaseDenoiser
+from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.datasets import load_example
 
 FS = 360
 
 DENOISERS = [
     member
-    for member in map(vars(ecgsk).get, ecgsk.__all__)
+    for member in (getattr(ecgsk, name) for name in ecgsk.__all__)
     if isinstance(member, type) and issubclass(member, BaseDenoiser)
 ]
 # Settings that leave nothing to learn and nothing to track.

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from ecgsk import QVRBaselineRemover, QVRDenoiser
-from ecgsk._waves import Wave, place_waves
+from ecgsk._heart.waves import Wave, place_waves
 from ecgsk.datasets import add_noise, load_example
 
 FS = 360

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import click
 
+import ecgsk
 from ecgsk._cli import console
 from ecgsk._cli.demo import demo
 from ecgsk._cli.denoise import denoise
@@ -23,6 +24,7 @@ __all__ = ["main"]
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",
 )
+@click.version_option(ecgsk.__version__, message="ecgsk %(version)s")
 @click.pass_context
 def _commands(context: click.Context) -> None:
     """Denoise ECG recordings in WFDB, EDF, BDF or delimited text."""

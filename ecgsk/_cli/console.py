@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from tqdm import tqdm
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io._reading import Reader
 
 

@@ -11,8 +11,8 @@ from sklearn.model_selection import GridSearchCV
 
 import ecgsk
 from ecgsk import datasets, metrics
+from ecgsk._checks.types import Floats
 from ecgsk._cli import console
-from ecgsk._typing import Floats
 from ecgsk.io._atomic import staged
 
 _MAINS = 50.0

@@ -12,19 +12,19 @@ from typing import Any
 import click
 
 import ecgsk
-from ecgsk._base import BaseDenoiser
+from ecgsk._checks.parameters import check_n_jobs
 from ecgsk._cli import batch, console
 from ecgsk._cli.info import rate_option
 from ecgsk._cli.plan import Job, plan_batch, plan_file
 from ecgsk._cli.work import Settings
-from ecgsk._validation import check_n_jobs
+from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.io._atomic import discard_leftovers, without_staging
 from ecgsk.io._formats import SUFFIXES
 
 METHODS = {
     name: member
-    for name, member in sorted(vars(ecgsk).items())
-    if isinstance(member, type) and issubclass(member, BaseDenoiser)
+    for name in ecgsk.__all__
+    if isinstance(member := getattr(ecgsk, name), type) and issubclass(member, BaseDenoiser)
 }
 _PATH = click.Path(path_type=Path, readable=False)
 _EXAMPLES = """\b

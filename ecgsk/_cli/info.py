@@ -8,11 +8,12 @@ from pathlib import Path
 import click
 import numpy as np
 
+from ecgsk._checks.types import Floats
 from ecgsk._cli import console
-from ecgsk._cli.long_record import windows
-from ecgsk._noise import noise_level
-from ecgsk._typing import Floats
-from ecgsk.denoisers._powerline import PowerlineRemover, find_mains
+from ecgsk._dsp.noise import noise_level
+from ecgsk._files import windows
+from ecgsk._filters.powerline import find_mains
+from ecgsk.denoisers._powerline import PowerlineRemover
 from ecgsk.io._reading import Reader
 
 _N_EXCERPTS, _EXCERPT_SECONDS = 12, 30.0

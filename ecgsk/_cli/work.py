@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ecgsk._base import BaseDenoiser
+from ecgsk._checks.types import Floats
 from ecgsk._cli import console
-from ecgsk._cli.long_record import denoise_pieces
 from ecgsk._cli.plan import Job
-from ecgsk._typing import Floats
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._files import denoise_pieces
 from ecgsk.io._reading import Reader, naming
 from ecgsk.io._writing import write_pieces
 

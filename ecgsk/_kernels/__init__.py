@@ -7,7 +7,7 @@ those folders joins this package's path, so `from ecgsk._kernels import name` fi
 import os
 from pathlib import Path
 
-from ._cpu import supported
+from ecgsk._kernels._cpu import supported
 
 _HERE = Path(__file__).parent
 AVAILABLE = [name for name in supported() if (_HERE / name).is_dir()]

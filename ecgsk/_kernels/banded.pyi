@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def factor(weights: Floats, n: int) -> tuple[Floats, Floats]:
     """Factor the system of `n` samples whose order `k` has the constant weight `weights[k - 1]`.

@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 
 RULES: dict[str, int]
 

@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def mean_square(x: Floats, hop: int) -> Floats:
     """The mean square of each block of each row. The last block may be short."""

@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def sliding_fit(
     x: Floats, out: Floats, basis: Floats, dual: Floats, lag: int, n_passes: int

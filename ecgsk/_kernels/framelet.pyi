@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def bend_powers(x: Floats, steps: NDArray[np.intp], block: int) -> Floats:
     """The mean square of each level's bends in each block: `(n_levels, n_rows, n_blocks)`.

@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def has_gaps(x: Floats) -> bool:
     """Whether there is any NaN. Infinity is a ValueError."""

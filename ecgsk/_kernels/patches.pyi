@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 
 def align(patches: Floats, first: Integers, second: Integers, max_shift: int) -> Floats:
     """For each pair of rows, the best shift and the mean squared difference there, as two rows.

@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 BOUNDARIES: dict[str, int]
 STATE_BYTES: int

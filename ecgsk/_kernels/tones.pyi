@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def subtract(
     x: Floats, analysis: Floats, synthesis: Floats, orders: NDArray[np.intp], turn: float

@@ -1,4 +1,4 @@
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 def weighted_recursion(x: Floats, out: Floats, innovation: Floats, n_states: int, lag: int) -> None:
     """Estimate each sample from the horizon that ends `lag` samples after it.

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base import BaseDenoiser
-from .._filter import Cascade, Filter
-from .._kernels import envelopes, running
-from .._templates import TEMPLATE_HISTORY, TEMPLATE_LOOKAHEAD, stack_beats
-from .._typing import Floats
-from ._adaptive import check_strength
-from ._ecg import ecg_filter
-from ._tikhonov import TikhonovFilter, weight_for_cutoff
+from ecgsk._checks.types import Floats
+from ecgsk._engine.filter import Cascade, Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.adaptive import check_strength
+from ecgsk._filters.cleaning import ecg_filter
+from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
+from ecgsk._heart.templates import TEMPLATE_HISTORY, TEMPLATE_LOOKAHEAD, stack_beats
+from ecgsk._kernels import envelopes, running
 
 _EDGES = 1.5 * 2.0 ** np.arange(8)  # Hz, between the octave bands
 _MOTION_BANDS, _BROADBAND = slice(0, 2), 5  # the witnesses: under 3 Hz, and 24 to 48 Hz

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from .._base import BaseDenoiser
-from .._filter import Filter
-from .._kernels import blocks, running
-from .._typing import Floats, Integers
-from .._validation import check_choice, check_integer, check_number, is_auto
-from ._tikhonov import MAX_ORDER, check_weight
+from ecgsk._checks.parameters import check_choice, check_integer, check_number, is_auto
+from ecgsk._checks.types import Floats, Integers
+from ecgsk._engine.filter import Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.tikhonov import MAX_ORDER, check_weight
+from ecgsk._kernels import blocks, running
 
 _KERNEL_RULES = {"noise": "misfit", "roughness": "roughness", "lcurve": "corner", "fixed": "fixed"}
 _EVERYTHING = 2**48  # a reach that keeps any signal in one piece

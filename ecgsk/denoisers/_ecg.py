@@ -1,25 +1,10 @@
-"""The default denoiser: mains, then wander, then broadband noise."""
+"""The default denoiser."""
 
 from typing import Any
 
-from .._base import BaseDenoiser
-from .._filter import Cascade, Filter
-from .._validation import check_frequency
-from ._adaptive import AdaptiveFilter, check_strength
-from ._powerline import PowerlineFilter, mains_candidates
-from ._wander import WanderFilter
-
-
-def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Cascade:
-    """Check the parameters of `ECGDenoiser` and make its stages. The smoother is the last."""
-    stages: list[Filter] = []
-    if mains is not None:  # first, while a stretch at the rail is still exactly flat
-        stages.append(PowerlineFilter(fs, mains_candidates("mains", mains, fs, "None")))
-    if baseline is not None:
-        stages.append(WanderFilter(fs, check_frequency("baseline", baseline, fs, or_else="None")))
-    stages.append(AdaptiveFilter(fs, check_strength(strength)))
-    # The stages work in different bands, so they can wait for the same samples.
-    return Cascade(stages, max(stage.lookahead for stage in stages))
+from ecgsk._engine.filter import Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.cleaning import ecg_filter
 
 
 class ECGDenoiser(BaseDenoiser):

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from .._base import BaseDenoiser
-from .._filter import Filter
-from .._typing import Floats
-from .._validation import check_number
-from .._waves import WAVE_HISTORY, WAVE_LOOKAHEAD, Wave, place_waves
-from ._qvr_baseline import scale_paper_weight
-from ._qvr_solve import (
+from ecgsk._checks.parameters import check_number
+from ecgsk._checks.types import Floats
+from ecgsk._engine.filter import Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
+from ecgsk._heart.waves import WAVE_HISTORY, WAVE_LOOKAHEAD, Wave, place_waves
+from ecgsk.denoisers._qvr_baseline import scale_paper_weight
+from ecgsk.denoisers._qvr_solve import (
     check_notches,
     check_nu,
     fit_bands,
@@ -20,7 +21,6 @@ from ._qvr_solve import (
     solve_iteratively,
     solve_tridiagonal,
 )
-from ._tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
 
 _NARROWEST_NOTCH = 0.05  # Hz
 _SKIRT_POWER = 16

@@ -1,9 +1,9 @@
 """Baseline removal by quadratic variation reduction (Villani and Fasano, section 3)."""
 
-from .._base import BaseDenoiser
-from .._filter import Filter
-from .._validation import check_frequency
-from ._tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
+from ecgsk._checks.parameters import check_frequency
+from ecgsk._engine.filter import Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
 
 _PAPER_WEIGHT, _PAPER_RATE = 3600.0, 360.0
 

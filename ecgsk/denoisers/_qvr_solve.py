@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .._kernels import banded
-from .._pieces import result_dtype
-from .._typing import Floats
-from .._validation import as_real_array, check_frequency, check_number
-from ._tikhonov import check_weight
+from ecgsk._checks.parameters import check_frequency, check_number, check_rate
+from ecgsk._checks.signals import as_real_array
+from ecgsk._checks.types import Floats
+from ecgsk._engine.pieces import result_dtype
+from ecgsk._filters.tikhonov import check_weight
+from ecgsk._kernels import banded
 
 _LARGEST_NU = 1e6
 _REACH = 30.0  # in time constants, whose tail is then 1e-13
@@ -144,7 +145,7 @@ def solve_qvr(
     """
     signal = _check_signal(x)
     weights = _check_weights(lam, len(signal))
-    fs = None if fs is None else check_number("fs", fs, above=0, or_else="None")
+    fs = None if fs is None else check_rate(fs)
     notches, nu = check_notches(notch, fs), check_nu(nu)
     width = check_number("notch_width", notch_width, above=0)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base import BaseDenoiser
-from .._filter import Filter, OnePassFilter
-from .._kernels import recursion
-from .._typing import Floats
-from .._validation import check_choice, check_frequency, check_number
+from ecgsk._checks.parameters import check_choice, check_frequency, check_number
+from ecgsk._checks.types import Floats
+from ecgsk._engine.filter import Filter, OnePassFilter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._kernels import recursion
 
 # In time constants of the poles. They all but coincide for wander, so their tail is t exp(-t).
 _REACH, _LOOKAHEAD = 26.0, 8.5

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import _sure
-from .._base import BaseDenoiser
-from .._typing import Floats
-from .._validation import check_integer, check_number, is_auto
-from ._polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
+from ecgsk._checks.parameters import check_integer, check_number, is_auto
+from ecgsk._checks.types import Floats
+from ecgsk._dsp import sure
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
 
 _MAX_PASSES, _MAX_BETA = 1000, 100.0
 _AUTO_LIMITS = range(16, 101)  # of the number of passes
@@ -106,6 +106,6 @@ class IterativeSavGol(BaseDenoiser):
     def _learn(self, fs: float, signals: Sequence[Floats]) -> int:
         once = self._design(fs, 1)
         offsets = np.arange(once.size) - once.lag
-        response = np.cos(np.outer(_sure.FREQUENCIES, offsets)) @ once.taps(once.lag)
+        response = np.cos(np.outer(sure.FREQUENCIES, offsets)) @ once.taps(once.lag)
         candidates = np.arange(1, self._slowest(fs) + 1)
-        return int(candidates[np.argmin(_sure.risks(signals, response ** candidates[:, None]))])
+        return int(candidates[np.argmin(sure.risks(signals, response ** candidates[:, None]))])

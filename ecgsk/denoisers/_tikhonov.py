@@ -1,74 +1,17 @@
 """Tikhonov smoothing with constant weights (Sameni 2017, sections 4 and 5)."""
 
-import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from .. import _sure
-from .._base import BaseDenoiser
-from .._filter import Filter, OnePassFilter
-from .._kernels import banded
-from .._typing import Floats
-from .._validation import check_frequency, check_integer, check_number, is_auto
+from ecgsk._checks.parameters import check_frequency, check_integer, is_auto
+from ecgsk._checks.types import Floats
+from ecgsk._dsp import sure
+from ecgsk._engine.filter import Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.tikhonov import MAX_ORDER, TikhonovFilter, check_weight, weight_for_cutoff
 
-MAX_ORDER = 6
-_LARGEST_WEIGHT = 1e100
 _LOWEST_AUTO_CUTOFF = 4.0  # Hz
-
-# In time constants of the slowest pole: its tail is then 1e-10, or safely under -60 dB.
-_REACH, _LOOKAHEAD = 23.0, 7.5
-
-
-def weight_for_cutoff(cutoff: float, fs: float, order: int) -> float:
-    """The weight that halves the amplitude at `cutoff` (equation 29)."""
-    step = max(2 * math.sin(math.pi * cutoff / fs), _LARGEST_WEIGHT ** (-0.5 / order))
-    return step ** (-2 * order)
-
-
-@lru_cache(maxsize=256)
-def time_constant(weights: tuple[float, ...]) -> float:
-    """How slowly the impulse response decays, in samples. `weights[k - 1]` is that of order k."""
-    if not any(weights):
-        return 0.0
-    # The poles of equation 35 solve 1 + sum(weight_k s^k) = 0, where s = (2 sin(omega / 2))^2.
-    roots = 1 / np.roots(np.trim_zeros([1.0, *weights], "b")).astype(complex)
-    return float(1 / np.abs(2 * np.arcsinh(np.sqrt(-roots) / 2).real).min())
-
-
-@lru_cache(maxsize=16)
-def _factor(weights: tuple[float, ...], n: int) -> tuple[Floats, Floats]:
-    return banded.factor(np.array(weights), n)
-
-
-class TikhonovFilter(OnePassFilter):
-    """Solves ``(I + sum(weight_k D_k' D_k)) y = x`` exactly. Gives y, or the `residual` x - y."""
-
-    def __init__(self, weights: Mapping[int, float], residual: bool = False) -> None:
-        self.weights = _by_order(weights)
-        self.residual = residual
-        order, slowest = len(self.weights), time_constant(self.weights)
-        self.reach = 2 * order + math.ceil(_REACH * slowest)
-        self.lookahead = order + math.ceil(_LOOKAHEAD * slowest)
-
-    def try_apply(self, x: Floats, out: Floats) -> bool:
-        margin = min(self.reach, x.shape[1])
-        return banded.solve(x, out, *_factor(self.weights, margin), margin, self.residual)
-
-    def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
-        carried, n_past = state or (np.zeros((len(x), len(self.weights) + 1)), 0)
-        carried, out = carried.copy(), np.empty(x.shape)
-        gains, end = _factor(self.weights, min(self.reach, n_past + x.shape[1]))
-        banded.solve(x, out, gains, end, 0, self.residual, carried, n_past, n_final)
-        return out, (carried, min(self.reach, n_past + n_final))
-
-
-def _by_order(weights: Mapping[int, float]) -> tuple[float, ...]:
-    """Weights from order 1 up to the highest that counts."""
-    highest = max((order for order in weights if weights[order] > 1e-30), default=0)
-    return tuple(float(weights.get(order, 0)) for order in range(1, highest + 1)) or (0.0,)
 
 
 class TikhonovSmoother(BaseDenoiser):
@@ -149,10 +92,6 @@ class TikhonovSmoother(BaseDenoiser):
 
     def _learn(self, fs: float, signals: Sequence[Floats]) -> float:
         candidates = np.geomspace(0.01 / 4.0**self.order, self._slowest(fs), 200)
-        penalty = (2 * np.sin(_sure.FREQUENCIES / 2)) ** (2 * self.order)
+        penalty = (2 * np.sin(sure.FREQUENCIES / 2)) ** (2 * self.order)
         responses = 1 / (1 + np.outer(candidates, penalty))  # equation 29
-        return float(candidates[np.argmin(_sure.risks(signals, responses))])
-
-
-def check_weight(name: str, value: Any, or_else: str = "") -> float:
-    return check_number(name, value, at_least=0, at_most=_LARGEST_WEIGHT, or_else=or_else)
+        return float(candidates[np.argmin(sure.risks(signals, responses))])

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import BaseDenoiser
-from .._filter import Filter
-from .._kernels import ufir
-from .._typing import Floats
-from .._validation import check_integer, check_number, is_auto
-from ._polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
+from ecgsk._checks.parameters import check_integer, check_number, is_auto
+from ecgsk._checks.types import Floats
+from ecgsk._engine.filter import Filter
+from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
+from ecgsk._kernels import ufir
 
 _FINEST_RATE = 360.0  # Hz
 # The shortest weighted horizon of each degree, in samples. Below it, the recursion amplifies noise

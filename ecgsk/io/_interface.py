@@ -19,7 +19,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 # Samples in a piece, over all of its channels. A guide for sources, which may yield any size.
 PIECE_SIZE = 2**20

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgsk._recording import Recording, check_rate
-from ecgsk._typing import Floats
+from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.types import Floats
+from ecgsk._recording import Recording
 from ecgsk.io import _formats, _leads
 from ecgsk.io._interface import MAX_CHANNELS, Header, Source
 

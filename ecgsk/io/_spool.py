@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io._interface import PIECE_SIZE
 
 _SMALLEST, _LARGEST = 1e-90, 1e90  # keeps every gain finite, and every exponent to two digits

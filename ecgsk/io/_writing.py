@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgsk._checks.types import Floats
 from ecgsk._recording import Recording
-from ecgsk._typing import Floats
 from ecgsk.io import _formats
 from ecgsk.io._atomic import staged
 from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE, Header

@@ -2,13 +2,16 @@
 
 import errno
 import os
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import ecgsk
 from ecgsk._cli import work
+from ecgsk.datasets import load_example
 
 QUICK = "--method QVRBaselineRemover"
 
@@ -143,3 +146,17 @@ def test_a_plot_that_fails_keeps_the_output_back(run, make, monkeypatch):
     done = run(f"denoise a.edf -o b.edf --plot b.png {QUICK}")
     assert (done.status, set(tree())) == (1, {"a.edf"})
     assert "No space left" in done.err
+
+
+def test_memory_does_not_grow_with_length(run):
+    def peak(n_times):
+        signal = np.resize(load_example().signals[0], n_times)
+        ecgsk.write("a.hea", ecgsk.Recording(signal, 360, "II", "mV"))
+        tracemalloc.start()
+        try:
+            assert run("denoise a.hea -o b.hea --overwrite --method TikhonovSmoother").status == 0
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(2**23) < 1.2 * peak(2**22)

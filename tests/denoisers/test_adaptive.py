@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 from scipy import signal
 
 from ecgsk import AdaptiveSmoother, TikhonovSmoother
-from ecgsk._noise import noise_level
+from ecgsk._dsp.noise import noise_level
 
 from ..rhythms import draw, regular
 from ..support import FS, agreement, ecg

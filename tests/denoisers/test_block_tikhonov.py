@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from ecgsk import BlockTikhonovSmoother, _pieces, make_chain, metrics
+from ecgsk import BlockTikhonovSmoother, make_chain, metrics
+from ecgsk._engine import pieces as _pieces
 from ecgsk.denoisers._block_tikhonov import NoiseTracker
 
 from ..kernels.test_blocks import rms, smooth_block

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from ecgsk import PowerlineRemover
-from ecgsk.denoisers._powerline import find_mains
+from ecgsk._filters.powerline import find_mains
 
 from ..rhythms import draw, regular
 from ..support import FS, agreement

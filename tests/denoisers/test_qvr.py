@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgsk import QVRDenoiser, metrics, solve_qvr
-from ecgsk._waves import Wave, place_waves
+from ecgsk._heart.waves import Wave, place_waves
 
 from ..rhythms import draw, regular
 from ..support import FS, agreement, live, noisy, packets, streamed

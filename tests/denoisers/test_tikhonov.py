@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ecgsk import QVRBaselineRemover, TikhonovSmoother, metrics
-from ecgsk.denoisers._tikhonov import TikhonovFilter
+from ecgsk._filters.tikhonov import TikhonovFilter
 
 from ..kernels.test_banded import tikhonov
 from ..support import FS, ecg, noisy

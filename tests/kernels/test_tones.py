@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ecgsk.denoisers._powerline import _Hum
+from ecgsk._filters.powerline import _Hum
 
 TINY = 1e-300
 

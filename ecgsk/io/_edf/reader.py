@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io import _notes
 from ecgsk.io._edf.records import Records, Signal
 from ecgsk.io._edf.writer import GAP, PADDING

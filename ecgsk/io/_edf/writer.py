@@ -11,7 +11,7 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io import _notes
 from ecgsk.io._edf.records import PART, Records
 from ecgsk.io._interface import Header

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text._cells import Kind
 from ecgsk.io._text._layout import Layout

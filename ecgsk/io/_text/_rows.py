@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text._cells import COMMENT, MISSING, Dialect, Kind, is_empty
 from ecgsk.io._text._dialect import shows_only_commas

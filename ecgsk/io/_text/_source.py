@@ -9,7 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io._interface import MAX_GAP_SAMPLES, PIECE_SIZE, Channel
 from ecgsk.io._text import _lines
 from ecgsk.io._text._cells import Kind

@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 MEMORY_BYTES = 2**26
 

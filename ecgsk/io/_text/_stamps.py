@@ -12,7 +12,7 @@ import numpy as np
 from dateutil.parser import parse as parse_date
 from numpy.typing import NDArray
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 
 STAMP_TYPE = "S64"
 

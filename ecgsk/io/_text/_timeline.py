@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ecgsk._typing import Floats, Integers
+from ecgsk._checks.types import Floats, Integers
 
 _GAP_STEPS = 2.5
 _DAY, _MINUTES = 86400, 1440

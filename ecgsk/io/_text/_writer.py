@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io._interface import Header
 from ecgsk.io._text._words import TIME_LABEL, spell_label
 

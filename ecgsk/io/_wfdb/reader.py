@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io import _notes
 from ecgsk.io._interface import MAX_GAP_SAMPLES, Channel, gap_pieces
 from ecgsk.io._leads import spell_unit

@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 import wfdb
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io._interface import PIECE_SIZE
 from ecgsk.io._wfdb.header import RecordHeader, Signal
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from ecgsk._typing import Floats
+from ecgsk._checks.types import Floats
 from ecgsk.io import _notes
 from ecgsk.io._interface import Header
 from ecgsk.io._spool import Spool

@@ -1,0 +1,32 @@
+# Every public name. `__init__.py` reads this file, and loads each on first use.
+
+from . import datasets as datasets
+from . import denoisers as denoisers
+from . import io as io
+from . import metrics as metrics
+from . import neurokit as neurokit
+from . import plotting as plotting
+from . import scoring as scoring
+from ._checks.axis import AxisWarning as AxisWarning
+from ._engine.stream import Stream as Stream
+from ._estimator.chain import Chain as Chain
+from ._estimator.chain import make_chain as make_chain
+from ._recording import Recording as Recording
+from .denoisers._adaptive import AdaptiveSmoother as AdaptiveSmoother
+from .denoisers._beat_aware import BeatAwareDenoiser as BeatAwareDenoiser
+from .denoisers._block_tikhonov import BlockTikhonovSmoother as BlockTikhonovSmoother
+from .denoisers._ecg import ECGDenoiser as ECGDenoiser
+from .denoisers._ecg import denoise as denoise
+from .denoisers._powerline import PowerlineRemover as PowerlineRemover
+from .denoisers._qvr import QVRDenoiser as QVRDenoiser
+from .denoisers._qvr_baseline import QVRBaselineRemover as QVRBaselineRemover
+from .denoisers._qvr_solve import solve_qvr as solve_qvr
+from .denoisers._recursive import RecursiveFilter as RecursiveFilter
+from .denoisers._savgol import IterativeSavGol as IterativeSavGol
+from .denoisers._tikhonov import TikhonovSmoother as TikhonovSmoother
+from .denoisers._ufir import UFIRSmoother as UFIRSmoother
+from .io import read as read
+from .io import write as write
+
+__version__: str
+__all__: list[str]

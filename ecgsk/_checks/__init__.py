@@ -1,0 +1,1 @@
+"""Validation, warnings and types. Nothing here loads more than NumPy."""

@@ -1,0 +1,1 @@
+"""scikit-learn's side: the base class, chains, data frames and scores."""

@@ -1,0 +1,1 @@
+"""Filters that several denoisers share."""

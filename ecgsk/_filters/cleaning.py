@@ -1,0 +1,21 @@
+"""The stages of the default cleaning: mains, then wander, then broadband noise."""
+
+from typing import Any
+
+from ecgsk._checks.parameters import check_frequency
+from ecgsk._engine.filter import Cascade, Filter
+from ecgsk._filters.adaptive import AdaptiveFilter, check_strength
+from ecgsk._filters.powerline import PowerlineFilter, mains_candidates
+from ecgsk._filters.wander import WanderFilter
+
+
+def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Cascade:
+    """Check the parameters of `ECGDenoiser` and make its stages. The smoother is the last."""
+    stages: list[Filter] = []
+    if mains is not None:  # first, while a stretch at the rail is still exactly flat
+        stages.append(PowerlineFilter(fs, mains_candidates("mains", mains, fs, "None")))
+    if baseline is not None:
+        stages.append(WanderFilter(fs, check_frequency("baseline", baseline, fs, or_else="None")))
+    stages.append(AdaptiveFilter(fs, check_strength(strength)))
+    # The stages work in different bands, so they can wait for the same samples.
+    return Cascade(stages, max(stage.lookahead for stage in stages))

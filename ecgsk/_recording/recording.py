@@ -1,0 +1,57 @@
+"""Signals together with their rate, names and units."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.types import Floats
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Recording:
+    """The leads of one recording, sampled together.
+
+    Parameters
+    ----------
+    signals : array-like of shape (n_leads, n_times)
+        The samples, kept as float64. NaN is a gap. A 1-D array is one lead.
+    fs : float
+        The sampling rate in Hz.
+    leads : sequence of str
+        The name of each lead.
+    units : sequence of str
+        The unit of each lead, or ``""`` where it is unknown.
+    """
+
+    signals: Floats
+    fs: float
+    leads: tuple[str, ...]
+    units: tuple[str, ...]
+
+    def __init__(
+        self, signals: ArrayLike, fs: float, leads: Iterable[str], units: Iterable[str]
+    ) -> None:
+        if np.iscomplexobj(signals):
+            raise ValueError("signals must be real, not complex.")
+        signals = np.atleast_2d(np.asarray(signals, dtype=np.float64))
+        leads, units = _as_texts("leads", leads), _as_texts("units", units)
+        if signals.ndim != 2 or not len(signals) == len(leads) == len(units):
+            raise ValueError(
+                "signals must have shape (n_leads, n_times), with a name and a unit for each "
+                f"lead; got shape {signals.shape}, {len(leads)} names and {len(units)} units. "
+                "If time runs down the rows, pass signals.T."
+            )
+        object.__setattr__(self, "signals", signals)
+        object.__setattr__(self, "fs", check_rate(fs))
+        object.__setattr__(self, "leads", leads)
+        object.__setattr__(self, "units", units)
+
+
+def _as_texts(parameter: str, values: Iterable[str]) -> tuple[str, ...]:
+    texts = (values,) if isinstance(values, str) else tuple(values)
+    if not all(isinstance(text, str) for text in texts):
+        raise TypeError(f"{parameter} must hold one str for each lead; got {texts!r}.")
+    return tuple(map(str, texts))

@@ -1,0 +1,7 @@
+"""From a cleaned ECG to R peaks, beats and heart rate variability, through neurokit2."""
+
+from ecgsk.neurokit._beats import extract_beats, find_peaks
+from ecgsk.neurokit._features import HRVFeatures
+from ecgsk.neurokit._process import process
+
+__all__ = ["HRVFeatures", "extract_beats", "find_peaks", "process"]

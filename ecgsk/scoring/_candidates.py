@@ -1,0 +1,53 @@
+"""What the scorers share: running a candidate, and reading `y`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgsk._checks.signals import as_real_array, is_pandas
+from ecgsk._checks.types import Floats
+
+Scorer = Callable[..., float]
+
+
+def checked_transform(estimator: Any, X: Any) -> Floats:
+    if not hasattr(estimator, "transform"):
+        raise TypeError(f"This scorer is for a denoiser or a pipeline of them; got {estimator!r}.")
+    output = as_real_array(estimator.transform(X))
+    if output.shape != np.shape(X):
+        raise ValueError(
+            f"This scorer is for a denoiser, which keeps X's shape {np.shape(X)}, but the "
+            f"estimator returned {output.shape}."
+        )
+    return output
+
+
+def intact_outputs(estimator: Any, X: ArrayLike) -> list[Floats | None]:
+    """Each denoised signal, or None if it has blown up or lost samples, which measures skip."""
+    pairs = zip(as_rows(X), as_rows(checked_transform(estimator, X)), strict=True)
+    return [
+        np.where(np.isnan(x), np.nan, out) if ((abs(out) < 1e100) | np.isnan(x)).all() else None
+        for x, out in pairs
+    ]
+
+
+def as_rows(signals: ArrayLike) -> Floats:
+    array = as_real_array(signals).astype(np.float64, copy=False)
+    return array.reshape(-1, array.shape[-1])
+
+
+def items_of(y: Any) -> list[Any]:
+    y = y.to_numpy() if is_pandas(y) else y
+    return list(y) if np.iterable(y) else []
+
+
+def has_shape(y: Any, shape: tuple[int, ...]) -> bool:
+    rows = items_of(y)
+    return len(rows) == shape[0] and all(np.shape(row) == shape[1:] for row in rows)
+
+
+def describe(y: Any) -> str:
+    rows = items_of(y)
+    return f"{len(rows)} items, the first of shape {np.shape(rows[0])}" if rows else repr(y)

@@ -1,0 +1,100 @@
+"""Scorers of the signal-to-noise ratio."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgsk import metrics
+from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.signals import check_signals, is_pandas
+from ecgsk._checks.types import Floats
+from ecgsk._estimator.blind import DECIBEL_LIMIT, blind_snr
+from ecgsk.scoring._candidates import (
+    Scorer,
+    as_rows,
+    checked_transform,
+    describe,
+    has_shape,
+    intact_outputs,
+)
+
+
+def snr_scorer() -> Scorer:
+    """Score by :func:`ecgsk.metrics.snr`, in dB. `y` is the clean signals, shaped like `X`.
+
+    Returns
+    -------
+    callable
+        Each signal's score is limited to 100 dB either way.
+    """
+    return partial(_snr_score, improvement=False)
+
+
+def snr_improvement_scorer() -> Scorer:
+    """Score by :func:`ecgsk.metrics.snr_improvement`, in dB. `y` is the clean signals.
+
+    Returns
+    -------
+    callable
+        Each signal's score is limited to 100 dB either way.
+    """
+    return partial(_snr_score, improvement=True)
+
+
+def blind_scorer(fs: float) -> Scorer:
+    """Score by an estimate of the SNR, in dB, which needs no clean signal. `y` is ignored.
+
+    It is what a denoiser's ``score(X)`` returns. Its error is the signal that was lost, and the
+    wander below 0.5 Hz, mains hum and broadband noise that were left.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in Hz.
+
+    Returns
+    -------
+    callable
+    """
+    return partial(_blind_score, fs=check_rate(fs))
+
+
+def _snr_score(estimator: Any, X: ArrayLike, y: Any = None, *, improvement: bool) -> float:
+    noisy = check_signals(X)
+    if not has_shape(y, noisy.shape):
+        raise ValueError(
+            f"y must be the clean signals, of X's shape {noisy.shape}; got {describe(y)}. "
+            "Without clean signals, use blind_scorer."
+        )
+    scores = []
+    for clean, x, estimate in zip(
+        as_rows(y), as_rows(noisy), intact_outputs(estimator, X), strict=True
+    ):
+        if estimate is None:
+            scores.append(-np.inf)
+        elif _varies(clean):
+            scores.append(
+                metrics.snr_improvement(clean, x, estimate)
+                if improvement
+                else metrics.snr(clean, estimate)
+            )
+    if not scores:
+        raise ValueError("y must be the clean signals, but every one is flat or missing.")
+    return float(np.clip(np.nan_to_num(scores), -DECIBEL_LIMIT, DECIBEL_LIMIT).mean())
+
+
+def _blind_score(estimator: Any, X: Any, y: Any = None, *, fs: float) -> float:
+    def transform(signals: Floats) -> Floats:
+        # An estimator that was fitted on a DataFrame expects its column names again.
+        return checked_transform(
+            estimator, type(X)(signals, columns=X.columns) if framed else signals
+        )
+
+    framed = is_pandas(X)
+    return blind_snr(transform, check_signals(X), fs)
+
+
+def _varies(x: Floats) -> bool:
+    return bool(np.fmax.reduce(x) > np.fmin.reduce(x))
