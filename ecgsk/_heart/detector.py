@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgsk._checks.types import Floats, Integers
+from ecgsk._dsp.rounding import ROUNDING, TIE
 from ecgsk._kernels import running
 
 # The seconds of signal before and after a beat that decide it.
@@ -40,6 +41,7 @@ def find_beats(x: Floats, fs: float) -> Integers:
         return np.empty(0, np.intp)
     energy = _slope_energy(np.asarray(x, dtype=np.float64), fs)
     peaks = _isolated_peaks(energy, round(_REFRACTORY * fs))
+    peaks = peaks[np.sqrt(energy[peaks]) > ROUNDING * np.abs(x[peaks])]
     heights = np.sqrt(energy[peaks])
 
     def tallest(start: float, stop: float) -> Floats:
@@ -59,21 +61,21 @@ def find_beats(x: Floats, fs: float) -> Integers:
     return peaks[
         (heights > 0.22 * typical + np.minimum(0.9 * background, 0.35 * typical))
         & (heights > prominence * background)
-        & (heights > 0.5 * tallest(-_T_WAVE_DELAY, _P_WAVE_LEAD))
+        & (heights > (0.5 + TIE) * tallest(-_T_WAVE_DELAY, _P_WAVE_LEAD))
     ]
 
 
 def _isolated_peaks(values: Floats, distance: int) -> Integers:
     """The positive peaks with no higher one within `distance`. Of equals, the first stands."""
-    inner = values[1:-1]
-    peaks = 1 + np.flatnonzero((inner > values[:-2]) & (inner >= values[2:]) & (inner > 0))
+    climbs = values[1:] > (1 + TIE) * values[:-1]
+    peaks = 1 + np.flatnonzero(climbs[:-1] > climbs[1:])
     heights = values[peaks]
     stands = np.ones(len(peaks), dtype=bool)
     for step in range(1, len(peaks)):
         near = peaks[step:] - peaks[:-step] < distance
         if not near.any():
             break
-        rises = heights[step:] > heights[:-step]
+        rises = heights[step:] > (1 + TIE) * heights[:-step]
         stands[:-step] &= ~(near & rises)
         stands[step:] &= ~near | rises
     return peaks[stands]
