@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
 
+from ecgsk._recording.units import spell_unit
 from ecgsk.io._interface import Channel
 
 LeadChoice = str | int | Iterable[str | int] | None
@@ -21,28 +22,11 @@ _LEAD_NAME = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
-_UNIT_SPELLINGS = {
-    spelling.casefold(): unit
-    for unit, spellings in {
-        "V": ["V", "volt", "volts"],
-        "mV": ["mV", "millivolt", "millivolts"],
-        "µV": ["µV", "uV", "microV", "microvolt", "microvolts"],
-        "nV": ["nV"],
-        "mmHg": ["mmHg"],
-        "": ["?", "n/a", "none", "unknown"],
-    }.items()
-    for spelling in spellings
-}
 
 
 def is_ecg(name: str) -> bool:
     """Whether a channel's name labels it as an ECG lead."""
     return bool(re.search("e[ck]g", name, re.IGNORECASE) or _LEAD_NAME.fullmatch(name.strip()))
-
-
-def spell_unit(unit: str) -> str:
-    """Return the usual spelling of a unit."""
-    return _UNIT_SPELLINGS.get(unit.strip().casefold(), unit)
 
 
 def label(channels: Sequence[Channel]) -> list[Channel]:

@@ -12,8 +12,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from ecgsk._recording.units import spell_unit
 from ecgsk.io._interface import Channel, Header
-from ecgsk.io._leads import spell_unit
 
 _LEAD = "ecgsk lead "  # then [label, unit in the header, exact name, exact unit]
 _RATE = "ecgsk rate "  # then [rate in the header, exact rate]

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
+from ecgsk._recording.units import millivolts_in, spell_unit
 from ecgsk.io._leads import is_ecg
 from ecgsk.io._text._cells import Kind, kind_of
 
@@ -24,16 +25,6 @@ SECONDS_IN = {
         1e-3: "ms msec msecs millis millisec millisecond milliseconds millisekunden мс 毫秒",
         1e-6: "us µs usec µsec micros microsec microsecond microseconds",
         1e-9: "ns nsec nanos nanosecond nanoseconds",
-    }.items()
-    for word in _set(words)
-}
-_VOLTAGES = {
-    word: unit
-    for unit, words in {
-        "V": "v volt volts",
-        "mV": "mv mvolt mvolts millivolt millivolts milivolt мв 毫伏",
-        "µV": "µv uv uvolts microv microvolt microvolts mikrovolt мкв 微伏",
-        "nV": "nv",
     }.items()
     for word in _set(words)
 }
@@ -98,7 +89,8 @@ class Label:
 
 def voltage(text: str) -> str | None:
     """Return the unit of voltage that a text names, if it does."""
-    return _VOLTAGES.get(bare(text).replace(" ", "").casefold())
+    unit = bare(text).replace(" ", "")
+    return spell_unit(unit) if millivolts_in(unit) else None
 
 
 def bare(text: str) -> str:
@@ -112,7 +104,7 @@ def is_unit(cell: str) -> bool:
     word = bare(cell).casefold()
     return (
         word in SECONDS_IN
-        or word in _VOLTAGES
+        or millivolts_in(word) is not None
         or word in _OTHER_UNITS
         or cell.strip("'").startswith(("(", "["))
         or "mm:ss" in word

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgsk._checks.types import Floats
+from ecgsk._recording.units import spell_unit
 from ecgsk.io import _notes
 from ecgsk.io._interface import MAX_GAP_SAMPLES, Channel, gap_pieces
-from ecgsk.io._leads import spell_unit
 from ecgsk.io._wfdb.header import ABSENT, RecordHeader, Signal, read_header
 from ecgsk.io._wfdb.samples import count_frames, read_pieces
 

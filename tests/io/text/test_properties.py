@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import ecgsk
-from ecgsk.io._leads import spell_unit
+from ecgsk._recording.units import spell_unit
 from tests.io.text.samples import X, Y
 from tests.io.text.test_devices import EXPORTS
 from tests.io.text.test_tables import SPELLINGS
