@@ -14,21 +14,40 @@ KERNELS = Path("ecgsk/_kernels")
 CHECKED = bool(os.environ.get("ECGSK_BOUNDSCHECK"))
 GENERATED = Path("build/checked" if CHECKED else "build/cython")
 
-MSVC = sysconfig.get_platform().startswith("win")
-# simd.h explains /TP. Python's own -fwrapv would keep loop indices from being simplified.
-FLAGS = ["/O2", "/TP"] if MSVC else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
-INSTRUCTION_SETS = {"baseline": []}
-if (os.environ.get("ARCHFLAGS") or sysconfig.get_platform()).endswith(("x86_64", "amd64")):
-    AVX2 = ["-mavx2", "-mfma"]
-    AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
-    INSTRUCTION_SETS["avx2"] = ["/arch:AVX2"] if MSVC else AVX2
-    INSTRUCTION_SETS["avx512"] = ["/arch:AVX512"] if MSVC else AVX512
+PLATFORM = sysconfig.get_platform()
+# Python's own -fwrapv would keep loop indices from being simplified.
+FLAGS = ["/O2"] if PLATFORM.startswith("win") else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
+AVX2 = ["-mavx2", "-mfma"]
+AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
 
 NO_COMPILER = """ecgsk needs a C compiler and Python's headers, and found none that works.
   Debian, Ubuntu:  apt install build-essential python3-dev
   Fedora:          dnf install gcc python3-devel
   macOS:           xcode-select --install
   Windows:         install the Microsoft C++ Build Tools"""
+
+
+def instruction_sets(platform, archflags=""):
+    """The flags of each build of the kernels, for a platform as sysconfig names it."""
+    targets = archflags.split()[1::2] or [platform.rpartition("-")[2]]
+    if not {"x86_64", "amd64", "universal2"} & set(targets):
+        return {"baseline": []}
+    if platform.startswith("win"):
+        return {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]}
+    # A universal build also compiles for ARM64, whose half must not see these flags.
+    prefix = ["-Xarch_x86_64"] if "universal2" in targets or len(targets) > 1 else []
+    sets = {"baseline": [], "avx2": AVX2, "avx512": AVX512}
+    return {
+        name: [word for flag in flags for word in (*prefix, flag)] for name, flags in sets.items()
+    }
+
+
+def source_suffix(platform):
+    """MSVC must build the kernels as C++ (see simd.h), and setuptools goes by the suffix alone."""
+    return ".cpp" if platform.startswith("win") else ".c"
+
+
+INSTRUCTION_SETS = instruction_sets(PLATFORM, os.environ.get("ARCHFLAGS", ""))
 
 
 def extension(name, source, flags=()):
@@ -64,7 +83,7 @@ def extensions():
             continue
         for name, flags in INSTRUCTION_SETS.items():
             # Object files are named after their source, so each build needs its own copy.
-            copy = GENERATED / name / source.name
+            copy = GENERATED / name / (source.stem + source_suffix(PLATFORM))
             if not copy.exists() or copy.read_bytes() != source.read_bytes():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(source.read_bytes())
@@ -89,7 +108,5 @@ class BuildKernels(build_ext):
         super().copy_extensions_to_source()
 
 
-setup(
-    ext_modules=list(extensions()),
-    cmdclass={"build_ext": BuildKernels},
-)
+if __name__ == "__main__":
+    setup(ext_modules=list(extensions()), cmdclass={"build_ext": BuildKernels})
