@@ -48,6 +48,10 @@ def as_real_array(x: Any) -> NDArray[Any]:
     return array
 
 
+def result_dtype(x: NDArray[Any]) -> type:
+    return np.float32 if x.dtype.type is np.float32 else np.float64
+
+
 def check_signals(X: Any) -> NDArray[Any]:
     """The input of `fit`, `transform` and `score`."""
     X = as_real_array(X)

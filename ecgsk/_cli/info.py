@@ -11,7 +11,7 @@ import numpy as np
 from ecgsk._checks.types import Floats
 from ecgsk._cli import console
 from ecgsk._dsp.noise import noise_level
-from ecgsk._files import windows
+from ecgsk._engine.overlap import windows
 from ecgsk._filters.powerline import find_mains
 from ecgsk.denoisers._powerline import PowerlineRemover
 from ecgsk.io._reading import Reader

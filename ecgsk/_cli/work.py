@@ -2,7 +2,6 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,9 +13,8 @@ from ecgsk._checks.types import Floats
 from ecgsk._cli import console
 from ecgsk._cli.plan import Job
 from ecgsk._estimator.base import BaseDenoiser
-from ecgsk._files import denoise_pieces
-from ecgsk.io._reading import Reader, naming
-from ecgsk.io._writing import write_pieces
+from ecgsk._files import write_denoised
+from ecgsk.io._reading import Reader
 
 _PLOT_SECONDS = 10.0
 _WARNINGS_LOCK = threading.Lock()  # Dask's workers have threads, and catch_warnings is global
@@ -49,16 +47,9 @@ def denoise_file(job: Job, settings: Settings, show_progress: bool = False) -> R
         reader = Reader(job.source, settings.fs, settings.leads)
     denoiser = settings.method(reader.header.fs, **settings.parameters)
     preview = _Preview(reader)
-
-    def clean_pieces() -> Iterator[Floats]:
-        # Even a hidden bar takes a semaphore, which a worker that is stopped would leak.
-        read = partial(console.read_with_progress, reader) if show_progress else reader.pieces
-        with naming(job.source):
-            for raw, clean in denoise_pieces(denoiser, read, len(reader.indices), reader.n_times):
-                preview.add(raw, clean)
-                yield clean
-
-    write_pieces(job.output, reader.header, clean_pieces())
+    # Even a hidden bar takes a semaphore, which a worker that is stopped would leak.
+    read = partial(console.read_with_progress, reader) if show_progress else None
+    write_denoised(reader, job.output, denoiser, read, preview.add)
     if job.plot:
         preview.save(job.plot, settings.method.__name__)
     return Report(

@@ -1,20 +1,21 @@
 """A filter is the mathematics of a denoiser, with every parameter settled and in samples."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ecgsk._checks.types import Floats
+from ecgsk._checks.types import Booleans, Floats
 from ecgsk._kernels.gaps import has_gaps
 
 
 class Filter(ABC):
     """A local operation on signals. Pieces, threads and streams all rest on that locality.
 
-    Its input is a finite, C-contiguous ``(n_signals, n_times)`` array of any length from 1, whose
-    rows never affect each other. A filter can be pickled, and does not change once it is made.
+    Its input is a finite, C-contiguous ``(n_signals, n_times)`` array of any length from 1. A
+    filter can be pickled, and does not change once it is made.
 
     Attributes
     ----------
@@ -26,12 +27,16 @@ class Filter(ABC):
         How many earlier samples `resume` keeps. It is `reach` unless set.
     grid : int
         A signal is only ever cut at a multiple of this.
+    mixes_leads : bool
+        If so, the rows are always all the leads of one recording. Otherwise they are any signals,
+        and never affect each other.
     """
 
     reach: int
     lookahead: int
     history: int | None = None
     grid: int = 1
+    mixes_leads: bool = False
 
     @abstractmethod
     def apply(self, x: Floats, out: Floats) -> None:
@@ -43,6 +48,10 @@ class Filter(ABC):
             return False
         self.apply(x, out)
         return True
+
+    def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
+        """As `apply`, where the `missing` samples of `x` are made up."""
+        self.apply(x, out)
 
     def __call__(self, x: Floats) -> Floats:
         out = np.empty(x.shape)
@@ -64,7 +73,13 @@ class Filter(ABC):
         n_past = known.shape[1] - x.shape[1]
         return self(known)[:, n_past:], self._recent(known, n_past + n_final)
 
-    def _recent(self, known: Floats, stop: int) -> Floats:
+    def resume_bridged(
+        self, state: Any, x: Floats, missing: Booleans, n_final: int
+    ) -> tuple[Floats, Any]:
+        """As `resume`, where the `missing` samples of `x` are made up."""
+        return self.resume(state, x, n_final)
+
+    def _recent(self, known: Any, stop: int) -> Any:
         """The `history` before `stop`, cut on the grid."""
         history = self.reach if self.history is None else self.history
         return known[:, max(0, stop - history) // self.grid * self.grid : stop].copy()
@@ -80,6 +95,31 @@ class OnePassFilter(Filter):
         self.try_apply(x, out)
 
 
+class MultiLeadFilter(Filter):
+    """A filter of one recording's leads together. It is told of gaps, lest one lead's spread."""
+
+    mixes_leads = True
+
+    @abstractmethod
+    def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None: ...
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        self.apply_bridged(x, np.zeros(x.shape, bool), out)
+
+    def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
+        return self.resume_bridged(state, x, np.zeros(x.shape, bool), n_final)
+
+    def resume_bridged(
+        self, state: Any, x: Floats, missing: Booleans, n_final: int
+    ) -> tuple[Floats, Any]:
+        past, past_missing = state or (x[:, :0], missing[:, :0])
+        x, missing = np.hstack((past, x)), np.hstack((past_missing, missing))
+        out, n_past = np.empty(x.shape), past.shape[1]
+        self.apply_bridged(x, missing, out)
+        stop = n_past + n_final
+        return out[:, n_past:], (self._recent(x, stop), self._recent(missing, stop))
+
+
 class Cascade(Filter):
     """Several filters, one after the other."""
 
@@ -87,37 +127,74 @@ class Cascade(Filter):
         self.filters = tuple(filters)
         self.reach = sum(step.reach for step in filters)
         self.lookahead = sum(step.lookahead for step in filters) if lookahead is None else lookahead
-        self.grid = int(np.lcm.reduce([step.grid for step in filters]))
+        self.grid = math.lcm(*(step.grid for step in filters))
+        self.mixes_leads = any(step.mixes_leads for step in filters)
 
     def apply(self, x: Floats, out: Floats) -> None:
         for step in self.filters[:-1]:
             x = step(x)
         self.filters[-1].apply(x, out)
 
+    def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
+        for step in self.filters[:-1]:
+            step.apply_bridged(x, missing, x := np.empty(x.shape))
+        self.filters[-1].apply_bridged(x, missing, out)
+
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
+        return self.resume_bridged(state, x, None, n_final)
+
+    def resume_bridged(
+        self, state: Any, x: Floats, missing: Booleans | None, n_final: int
+    ) -> tuple[Floats, Any]:
         states = []
         for step, own in zip(self.filters, state or [None] * len(self.filters), strict=True):
-            x, own = step.resume(own, np.ascontiguousarray(x), n_final)
+            x, own = _resume(step, own, np.ascontiguousarray(x), missing, n_final)
             states.append(own)
         return x, states
 
 
-class RowByRow(Filter):
-    """A filter of its own for each row, as when each signal learns its parameter."""
+class GroupByGroup(Filter):
+    """A filter of its own for each `size` rows.
 
-    def __init__(self, filters: Sequence[Filter]) -> None:
-        self.filters = tuple(filters)
+    A group is the leads of one recording, or one signal that has learned its own parameter.
+    """
+
+    def __init__(self, filters: Sequence[Filter], size: int) -> None:
+        self.groups = [(own, slice(i * size, (i + 1) * size)) for i, own in enumerate(filters)]
         self.reach = max(own.reach for own in filters)
         self.lookahead = max(own.lookahead for own in filters)
-        self.grid = int(np.lcm.reduce([own.grid for own in filters]))
+        self.grid = math.lcm(*(own.grid for own in filters))
 
     def apply(self, x: Floats, out: Floats) -> None:
-        for i, own in enumerate(self.filters):
-            own.apply(x[i : i + 1], out[i : i + 1])
+        for own, rows in self.groups:
+            own.apply(x[rows], out[rows])
+
+    def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
+        for own, rows in self.groups:
+            own.apply_bridged(x[rows], missing[rows], out[rows])
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
+        return self.resume_bridged(state, x, None, n_final)
+
+    def resume_bridged(
+        self, state: Any, x: Floats, missing: Booleans | None, n_final: int
+    ) -> tuple[Floats, Any]:
         results = [
-            own.resume(state and state[i], x[i : i + 1], n_final)
-            for i, own in enumerate(self.filters)
+            _resume(
+                own,
+                state and state[i],
+                x[rows],
+                None if missing is None else missing[rows],
+                n_final,
+            )
+            for i, (own, rows) in enumerate(self.groups)
         ]
         return np.concatenate([y for y, _ in results]), [own for _, own in results]
+
+
+def _resume(
+    filter_: Filter, state: Any, x: Floats, missing: Booleans | None, n_final: int
+) -> tuple[Floats, Any]:
+    if missing is None:
+        return filter_.resume(state, x, n_final)
+    return filter_.resume_bridged(state, x, missing, n_final)

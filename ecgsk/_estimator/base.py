@@ -1,9 +1,8 @@
 """What every denoiser does."""
 
-import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,10 +14,13 @@ from ecgsk._checks.axis import check_axis, guard_axis, is_suspect, warn_if_trans
 from ecgsk._checks.parameters import check_n_jobs, check_rate
 from ecgsk._checks.signals import as_real_array, check_signals, is_dask_array, is_pandas
 from ecgsk._checks.types import Floats
-from ecgsk._engine import pieces as _pieces
-from ecgsk._engine.filter import Filter, RowByRow
-from ecgsk._engine.stream import Feed, Stage, Stream
+from ecgsk._engine.filter import Filter
+from ecgsk._engine.learning import Learner, training_signal
+from ecgsk._engine.pieces import PIECE_SIZE
+from ecgsk._engine.plan import Plan
+from ecgsk._engine.stream import Stream
 from ecgsk._estimator.output import OutputMixin
+from ecgsk._estimator.packets import PartialFitStream
 from ecgsk._estimator.score import score_signals
 from ecgsk._kernels.gaps import has_gaps
 
@@ -32,32 +34,17 @@ class BaseDenoiser(
 ):
     """Layout, gaps, dtypes, threads, streams and scoring, around the filter that `_design` makes.
 
-    A subclass stores its parameters and writes `_design`. If `fit` stores a parameter, the subclass
-    names it in `_fitted_name` and writes `_given`; and if that can be "auto", `_learn` and
-    `_slowest` too.
+    A subclass stores its parameters, and writes `_design`.
     """
 
     fs: float
     n_jobs: int | None
-    _fitted_name: ClassVar[str | None] = None
-    _feed: Feed | None = None  # the stream that `partial_fit` opened
+    _stream: PartialFitStream | None = None
     _still_learning = False  # it has learned from too little for `denoise` or `stream` to rely on
 
     @abstractmethod
-    def _design(self, fs: float, value: Any) -> Filter:
-        """Check the parameters and make the filter. `value` is that of `_fitted_name`."""
-
-    def _given(self, fs: float) -> Any:
-        """The checked value of the fitted parameter, or None if it is to be learned."""
-        return None
-
-    def _learn(self, fs: float, signals: Sequence[Floats]) -> Any:
-        """The best value for these signals, which are finite and of any lengths from 1."""
-        raise NotImplementedError
-
-    def _slowest(self, fs: float) -> Any:
-        """The value with the longest reach that `_learn` can return."""
-        raise NotImplementedError
+    def _design(self, fs: float) -> Filter | Learner:
+        """Check the parameters and make the filter, or a learner if `fit` stores one of them."""
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Check the parameters, and learn one that is ``"auto"`` from all rows.
@@ -76,10 +63,10 @@ class BaseDenoiser(
         """
         signals = check_signals(X)
         guard_axis(signals.shape, None, type(self).__name__)
-        fs, rows = self._check_parameters(), _as_rows(signals)
-        for start in range(0, len(rows), height := 1 + _pieces.PIECE_SIZE // rows.shape[1]):
+        design, rows = self._checked_design(), signals.reshape(-1, signals.shape[-1])
+        for start in range(0, len(rows), height := 1 + PIECE_SIZE // rows.shape[1]):
             has_gaps(np.ascontiguousarray(rows[start : start + height], float))  # refuses infinity
-        self._store_fitted(fs, rows)
+        self._store_fitted(design, map(training_signal, rows))
         self._store_features(X, signals)
         self._still_learning = False
         return self.reset_stream()
@@ -97,8 +84,8 @@ class BaseDenoiser(
         ndarray
             Shaped like `X`, with NaN where `X` has it. float32 stays so; all else is float64.
         """
-        if self._feed is not None:
-            return self._wrap_output(self._feed.result_for(X), X)
+        if self._stream is not None:
+            return self._wrap_output(self._stream.result_for(X), X)
         return self._wrap_output(self._transform_whole(self._check_fitted_input(X)), X)
 
     # The inherited one would force 3-D output into a data frame under `sklearn.set_config`.
@@ -145,17 +132,15 @@ class BaseDenoiser(
         The same kind of object as `x`, or an array for a list.
         """
         if is_dask_array(x):
-            from ecgsk._engine.dask import denoise_lazily
+            from ecgsk._engine.dask import run_lazily
 
-            return denoise_lazily(self._stages()[0], x, axis, check_n_jobs(self.n_jobs))
+            return run_lazily(self._plan(), x, axis)
         signals = as_real_array(x)
         axis = check_axis(signals.shape, 0 if axis is None and is_pandas(x) else axis)
-        fs, signals = self._check_rate(), signals.swapaxes(axis, -1)
+        plan, is_last = self._plan(), axis == signals.ndim - 1
+        signals = signals if is_last else np.moveaxis(signals, axis, -1)
         warn_if_transposed(signals.shape, axis)
-        rows = _as_rows(signals)
-        filter_ = self._settled_filter(fs) or self._learn_each(rows)
-        out = _pieces.run(filter_, rows, fs, check_n_jobs(self.n_jobs))
-        out = out.reshape(signals.shape).swapaxes(axis, -1)
+        out = plan.run(signals) if is_last else np.moveaxis(plan.run(signals), -1, axis)
         if not is_pandas(x):
             return out
         labels = {"name": x.name} if x.ndim == 1 else {"columns": x.columns}
@@ -175,7 +160,7 @@ class BaseDenoiser(
         -------
         Stream
         """
-        return Stream(self._stages(), latency, type(self).__name__, self._n_features())
+        return Stream([self._plan()], latency, type(self).__name__, self._n_features())
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Take the next packet of a live signal, which `transform` then returns with no delay.
@@ -190,13 +175,13 @@ class BaseDenoiser(
         -------
         self
         """
-        feed = self._feed or Feed(self._stages(), type(self).__name__, self._n_features())
-        stage = feed.stage
-        was_empty, lesson = feed.is_empty, stage.lesson
-        feed.take(X)
-        self._feed = feed
-        if stage.lesson is not lesson or (was_empty and not feed.is_empty):
-            self._fit_to_feed(feed, X)
+        stream = self._stream or PartialFitStream(
+            self._plan(), type(self).__name__, self._n_features()
+        )
+        has_news = stream.take(X)
+        self._stream = stream
+        if has_news:
+            self._fit_to_stream(stream, X)
         return self
 
     def reset_stream(self) -> Self:
@@ -206,7 +191,7 @@ class BaseDenoiser(
         -------
         self
         """
-        self._feed = None
+        self._stream = None
         return self
 
     def __sklearn_tags__(self) -> Tags:
@@ -216,59 +201,48 @@ class BaseDenoiser(
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _check_parameters(self) -> float:
-        """Fail on any bad parameter, before any work is done. Returns the rate."""
-        fs = self._check_rate()
-        check_n_jobs(self.n_jobs)
-        self._design(fs, self._slowest(fs) if self._learns(fs) else self._given(fs))
-        return fs
+    def _plan(self, provisional: bool = False) -> Plan:
+        """Check the parameters. With `provisional`, rely on a value that is still being learned."""
+        fs, n_threads = check_rate(self.fs), check_n_jobs(self.n_jobs)
+        design = self._design(fs)
+        if isinstance(design, Filter):
+            return Plan(design, fs, n_threads)
+        value = design.value if design.learn is None else getattr(self, design.name, None)
+        if design.learn is not None and (
+            value is None or (self._still_learning and not provisional)
+        ):
+            return Plan(design.make_filter(design.value), fs, n_threads, design)
+        return Plan(design.make_filter(value), fs, n_threads)
 
-    def _check_rate(self) -> float:
-        return check_rate(self.fs)
+    def _checked_design(self) -> Filter | Learner:
+        """Fail on any bad parameter, before any work is done."""
+        check_n_jobs(self.n_jobs)
+        design = self._design(check_rate(self.fs))
+        if isinstance(design, Learner):
+            design.make_filter(design.value)
+        return design
 
     def _n_features(self) -> int | None:
         return getattr(self, "n_features_in_", None)
 
-    def _learns(self, fs: float) -> bool:
-        return self._fitted_name is not None and self._given(fs) is None
-
-    def _settled_filter(self, fs: float, provisional: bool = False) -> Filter | None:
-        """The filter, or None if its parameter has yet to be learned. Checks the parameters."""
-        if not self._learns(fs):
-            return self._design(fs, self._given(fs))
-        value = getattr(self, str(self._fitted_name), None)
-        if value is None or (self._still_learning and not provisional):
-            self._check_parameters()
-            return None
-        return self._design(fs, value)
-
-    def _learn_each(self, rows: Any) -> Filter:
-        """A filter per row. A row is anything with a length that can be sliced into arrays."""
-        fs = float(self.fs)
-        values = [self._learn(fs, [_pieces.training_signal(row)]) for row in rows]
-        return RowByRow([self._design(fs, value) for value in values])
-
-    def _store_fitted(self, fs: float, rows: NDArray[Any]) -> None:
-        if self._fitted_name is not None:
-            value = self._given(fs)
-            if value is None:
-                value = self._learn(fs, [_pieces.training_signal(row) for row in rows])
-            setattr(self, self._fitted_name, value)
+    def _store_fitted(self, design: Filter | Learner, training: Iterable[Floats]) -> None:
+        if isinstance(design, Learner):
+            setattr(self, design.name, design.value_for(training))
 
     def _store_features(self, X: Any, signals: NDArray[Any]) -> None:
         validate_data(self, X, skip_check_array=True, ensure_2d=False)  # the column names
         self.n_features_in_ = signals.shape[-1]
 
-    def _fit_to_feed(self, feed: Feed, X: Any) -> None:
+    def _fit_to_stream(self, stream: PartialFitStream, X: Any) -> None:
         """Store what `fit` would: after the first samples, and whenever more has been learned."""
-        stage = feed.stage
-        if stage.lesson is not None:
-            self._store_fitted(stage.fs, stage.lesson)
-        elif not self._learns(stage.fs):
-            self._store_fitted(stage.fs, feed.packet)
-        self._still_learning = stage.learn is not None
+        design, learning = self._checked_design(), stream.learning
+        if learning is not None:
+            self._store_fitted(design, learning.training)
+        elif isinstance(design, Learner) and design.learn is None:
+            self._store_fitted(design, [])
+        self._still_learning = learning is not None and not learning.knows_enough
         if self._n_features() is None:
-            self._store_features(X, feed.packet)
+            self._store_features(X, stream.packet)
 
     def _check_fitted_input(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self)
@@ -279,17 +253,6 @@ class BaseDenoiser(
         return signals
 
     def _transform_whole(self, signals: NDArray[Any]) -> NDArray[Any]:
-        fs, rows = self._check_rate(), _as_rows(signals)
-        filter_ = self._settled_filter(fs, provisional=True) or self._learn_each(rows)
-        return _pieces.run(filter_, rows, fs, check_n_jobs(self.n_jobs)).reshape(signals.shape)
-
-    def _stages(self) -> list[Stage]:
-        fs = self._check_parameters()
-        if filter_ := self._settled_filter(fs):
-            return [Stage(filter_, fs)]
-        frozen = copy.copy(self).reset_stream()  # later calls of set_params must not reach it
-        return [Stage(self._design(fs, self._slowest(fs)), fs, frozen._learn_each)]
-
-
-def _as_rows(signals: NDArray[Any]) -> NDArray[Any]:
-    return signals.reshape(-1, signals.shape[-1])
+        # The rows of a 2-D X are single leads, of as many recordings.
+        recordings = signals[:, None] if signals.ndim == 2 else signals
+        return self._plan(provisional=True).run(recordings).reshape(signals.shape)

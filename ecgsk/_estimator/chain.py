@@ -69,13 +69,12 @@ class Chain(Pipeline):
         A given `latency`, in seconds, is shared among the steps in proportion to their defaults.
         """
         steps = self._denoisers()
-        stages = [stage for step in steps for stage in step._stages()]
-        return Stream(stages, latency, "Chain", steps[0]._n_features())
+        return Stream([step._plan() for step in steps], latency, "Chain", steps[0]._n_features())
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Take the next packet, which ``transform`` then returns with no delay."""
         steps = self._denoisers()
-        if any(step._feed is None for step in steps):
+        if any(step._stream is None for step in steps):
             self.stream()  # a step that cannot stream must leave no earlier one a packet ahead
         for step in steps:
             X = step.partial_fit(X).transform(X)

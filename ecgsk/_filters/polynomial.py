@@ -57,6 +57,11 @@ class PolynomialFilter(OnePassFilter):
         basis, dual = orthonormal_polynomials(self.size, self.degree, self.beta)
         return basis[:, -1 - lag] @ dual
 
+    def response(self, frequencies: Floats) -> Floats:
+        """The real gain of one pass, at frequencies in radians per sample."""
+        offsets = np.arange(self.size) - (self.size - 1 - self.lag)
+        return np.cos(np.outer(frequencies, offsets)) @ self.taps(self.lag)
+
     def try_apply(self, x: Floats, out: Floats) -> bool:
         size = min(self.size, x.shape[1])
         n_passes = self.n_passes if size < x.shape[1] else 1  # one polynomial is its own fit

@@ -11,6 +11,7 @@ from ecgsk._checks.parameters import check_frequency, check_number, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.gaps import bridge
 from ecgsk._engine.filter import Filter
+from ecgsk._engine.overlap import cut
 from ecgsk._kernels import tones
 
 _MAINS = (50.0, 60.0)
@@ -79,14 +80,12 @@ class PowerlineFilter(Filter):
         self.reach, self.history, self.lookahead = _REACH * hop, _HISTORY * hop, _LOOKAHEAD * hop
 
     def apply(self, x: Floats, out: Floats) -> None:
-        size = _TILE * self.grid
-        for start in range(0, x.shape[1], size):
-            first = max(0, start - self.reach)
-            span, finished = slice(first, start + size + self.reach), out[:, first:start].copy()
-            out[:, span] = x[:, span]
+        for read, write in cut(x.shape[1], _TILE * self.grid, self.reach, self.reach, self.grid):
+            finished = out[:, read.start : write.start].copy()
+            out[:, read] = x[:, read]
             for hum in self.hums:
-                hum.subtract(out[:, span])
-            out[:, first:start] = finished
+                hum.subtract(out[:, read])
+            out[:, read.start : write.start] = finished
         tones.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
 
 

@@ -48,5 +48,5 @@ class AdaptiveSmoother(BaseDenoiser):
         self.strength = strength
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         return AdaptiveFilter(fs, check_strength(self.strength))

@@ -1,12 +1,12 @@
 """Wiener estimation of each beat around the mean of the neighbours that resemble it."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Cascade, Filter
+from ecgsk._engine.overlap import cut
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.adaptive import check_strength
 from ecgsk._filters.cleaning import ecg_filter
@@ -69,10 +69,9 @@ class BeatFilter(Filter):
         self.lookahead = math.floor(_LATENCY * fs)
 
     def apply(self, x: Floats, out: Floats) -> None:
-        whole = slice(0, x.shape[1])
         for row, target in zip(x, out, strict=True):
-            for kept, needed, inner in _cut(whole, _CHUNK, self.reach, self.reach_ahead, self.grid):
-                target[kept] = self._denoise(row[needed], inner)
+            for piece in cut(len(row), _CHUNK, self.reach, self.reach_ahead, self.grid):
+                target[piece.write] = self._denoise(row[piece.read], piece.keep)
 
     def _denoise(self, x: Floats, wanted: slice) -> Floats:
         if self.keep_wander:
@@ -84,8 +83,9 @@ class BeatFilter(Filter):
             slow = _run(self.wander, template)
         template += _run(self.fallback, x) / (1 + count**2)
 
-        for kept, needed, inner in _cut(wanted, _TILE, self.band_reach, self.band_reach, self.hop):
-            slow[kept] += self._mix_bands(residual[needed], template[needed], count[needed])[inner]
+        for tile in cut(len(x), _TILE, self.band_reach, self.band_reach, self.hop, wanted):
+            mixed = self._mix_bands(residual[tile.read], template[tile.read], count[tile.read])
+            slow[tile.write] += mixed[tile.keep]
         return slow[wanted]
 
     def _compare_with_neighbours(self, x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -148,14 +148,6 @@ class BeatFilter(Filter):
 
     def _half(self, seconds: float) -> int:
         return int(seconds * self.fs / self.hop / 2)
-
-
-def _cut(span: slice, size: int, before: int, after: int, grid: int) -> Iterator[tuple[slice, ...]]:
-    """Each part of `span`, the samples that decide it, and where it lies among those."""
-    size = max(size, 2 * before)
-    for start in range(span.start, span.stop, size):
-        first, stop = max(0, start - before) // grid * grid, min(start + size, span.stop)
-        yield slice(start, stop), slice(first, stop + after), slice(start - first, stop - first)
 
 
 def _share(a: Floats, b: Floats) -> Floats:
@@ -231,7 +223,7 @@ class BeatAwareDenoiser(BaseDenoiser):
         self.strength = strength
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         plain = ecg_filter(fs, self.baseline, self.mains, self.strength)
         strength = check_strength(self.strength)
         if strength == 0:

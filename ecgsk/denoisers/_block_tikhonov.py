@@ -224,7 +224,7 @@ class BlockTikhonovSmoother(BaseDenoiser):
         self.knots = knots
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         rule = check_choice("rule", self.rule, _KERNEL_RULES)
         order = check_integer("order", self.order, 1, MAX_ORDER)
         forgetting = check_number("forgetting", self.forgetting, above=0, at_most=1)

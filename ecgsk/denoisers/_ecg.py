@@ -60,7 +60,7 @@ class ECGDenoiser(BaseDenoiser):
         self.strength = strength
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         return ecg_filter(fs, self.baseline, self.mains, self.strength)
 
 

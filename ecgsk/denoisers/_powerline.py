@@ -46,5 +46,5 @@ class PowerlineRemover(BaseDenoiser):
         self.freq = freq
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         return PowerlineFilter(fs, mains_candidates("freq", self.freq, fs))

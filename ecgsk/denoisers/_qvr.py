@@ -174,7 +174,7 @@ class QVRDenoiser(BaseDenoiser):
         self.notch_width = notch_width
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         def weight(name: str, paper: float) -> float:
             given = getattr(self, name)
             if given is None:

@@ -2,6 +2,7 @@
 
 from ecgsk._checks.parameters import check_frequency
 from ecgsk._engine.filter import Filter
+from ecgsk._engine.learning import Learner
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
 
@@ -50,8 +51,6 @@ class QVRBaselineRemover(BaseDenoiser):
     array([-1.,  2., -1.])
     """
 
-    _fitted_name = "lam_"
-
     def __init__(
         self,
         fs: float,
@@ -65,13 +64,17 @@ class QVRBaselineRemover(BaseDenoiser):
         self.cutoff = cutoff
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: float) -> Filter:
-        return TikhonovFilter({1: value}, residual=True)
+    def _design(self, fs: float) -> Learner:
+        return Learner("lam_", _high_pass, self._weight(fs))
 
-    def _given(self, fs: float) -> float:
+    def _weight(self, fs: float) -> float:
         if self.cutoff is not None:
             cutoff = check_frequency("cutoff", self.cutoff, fs, or_else="None")
             return weight_for_cutoff(cutoff, fs, order=1)
         if self.lam is None:
             return scale_paper_weight(_PAPER_WEIGHT, fs)
         return check_weight("lam", self.lam, or_else="None")
+
+
+def _high_pass(lam: float) -> Filter:
+    return TikhonovFilter({1: lam}, residual=True)

@@ -15,9 +15,8 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ecgsk._checks.parameters import check_frequency, check_number, check_rate
-from ecgsk._checks.signals import as_real_array
+from ecgsk._checks.signals import as_real_array, result_dtype
 from ecgsk._checks.types import Floats
-from ecgsk._engine.pieces import result_dtype
 from ecgsk._filters.tikhonov import check_weight
 from ecgsk._kernels import banded
 

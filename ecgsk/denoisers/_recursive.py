@@ -133,7 +133,7 @@ class RecursiveFilter(BaseDenoiser):
         self.boundary = boundary
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: None) -> Filter:
+    def _design(self, fs: float) -> Filter:
         width = check_frequency("width", self.width, fs)
         return _BandStop(
             fs,

@@ -3,13 +3,14 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ecgsk._checks.parameters import check_integer, check_number, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._dsp import sure
+from ecgsk._engine.learning import Learner
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
 
@@ -65,8 +66,6 @@ class IterativeSavGol(BaseDenoiser):
     array([-3., 12., 17., 12., -3.])
     """
 
-    _fitted_name = "n_passes_"
-
     def __init__(
         self,
         fs: float,
@@ -84,28 +83,24 @@ class IterativeSavGol(BaseDenoiser):
         self.kaiser_beta = kaiser_beta
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: int) -> PolynomialFilter:
+    def _design(self, fs: float) -> Learner:
         window = check_duration("window", self.window, fs)
         degree = check_integer("degree", self.degree, 0, MAX_DEGREE)
         beta = 0.0 if self.kaiser_beta is None else self.kaiser_beta
         beta = check_number("kaiser_beta", beta, at_least=0, at_most=_MAX_BETA, or_else="None")
         half = math.floor(window * fs / 2 + 1e-9)  # n / fs * fs can fall just short of n
-        return _centred(2 * max(half, degree // 2 + 1) + 1, degree, beta, value)
-
-    def _given(self, fs: float) -> int | None:
-        if is_auto(self.n_passes):
-            return None
-        return check_integer("n_passes", self.n_passes, 1, _MAX_PASSES, or_else='"auto"')
-
-    def _slowest(self, fs: float) -> int:
+        smoother = partial(_centred, 2 * max(half, degree // 2 + 1) + 1, degree, beta)
+        if not is_auto(self.n_passes):
+            n_passes = check_integer("n_passes", self.n_passes, 1, _MAX_PASSES, or_else='"auto"')
+            return Learner("n_passes_", smoother, n_passes)
         n_prompt = bisect_left(
-            _AUTO_LIMITS, LATENCY_BUDGET, key=lambda n: self._design(fs, n).lookahead / fs
+            _AUTO_LIMITS, LATENCY_BUDGET, key=lambda n: smoother(n).lookahead / fs
         )
-        return _AUTO_LIMITS[max(0, n_prompt - 1)]
+        most = _AUTO_LIMITS[max(0, n_prompt - 1)]
+        return Learner("n_passes_", smoother, most, partial(_best_n_passes, smoother(1), most))
 
-    def _learn(self, fs: float, signals: Sequence[Floats]) -> int:
-        once = self._design(fs, 1)
-        offsets = np.arange(once.size) - once.lag
-        response = np.cos(np.outer(sure.FREQUENCIES, offsets)) @ once.taps(once.lag)
-        candidates = np.arange(1, self._slowest(fs) + 1)
-        return int(candidates[np.argmin(sure.risks(signals, response ** candidates[:, None]))])
+
+def _best_n_passes(once: PolynomialFilter, most: int, signals: Sequence[Floats]) -> int:
+    candidates = np.arange(1, most + 1)
+    responses = once.response(sure.FREQUENCIES) ** candidates[:, None]
+    return int(candidates[np.argmin(sure.risks(signals, responses))])

@@ -1,6 +1,8 @@
 """Tikhonov smoothing with constant weights (Sameni 2017, sections 4 and 5)."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from ecgsk._checks.parameters import check_frequency, check_integer, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._dsp import sure
 from ecgsk._engine.filter import Filter
+from ecgsk._engine.learning import Learner
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.tikhonov import MAX_ORDER, TikhonovFilter, check_weight, weight_for_cutoff
 
@@ -53,8 +56,6 @@ class TikhonovSmoother(BaseDenoiser):
     array([1., 2., 1.])
     """
 
-    _fitted_name = "lam_"
-
     def __init__(
         self,
         fs: float,
@@ -70,28 +71,33 @@ class TikhonovSmoother(BaseDenoiser):
         self.order = order
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: float | Mapping[int, float]) -> Filter:
-        return TikhonovFilter(value if isinstance(value, Mapping) else {int(self.order): value})
-
-    def _given(self, fs: float) -> float | dict[int, float] | None:
+    def _design(self, fs: float) -> Learner:
         order = check_integer("order", self.order, 1, MAX_ORDER)
+        smoother = partial(_smoother, order)
         if self.cutoff is not None:
             cutoff = check_frequency("cutoff", self.cutoff, fs, or_else="None")
-            return weight_for_cutoff(cutoff, fs, order)
-        if is_auto(self.lam):
-            return None
-        if isinstance(self.lam, Mapping) and self.lam:
-            return {
-                check_integer("Each order in lam", key, 1, MAX_ORDER): check_weight("lam", weight)
-                for key, weight in self.lam.items()
-            }
-        return check_weight("lam", self.lam, '"auto", or a dict from order to weight')
+            return Learner("lam_", smoother, weight_for_cutoff(cutoff, fs, order))
+        if not is_auto(self.lam):
+            return Learner("lam_", smoother, _check_lam(self.lam))
+        heaviest = weight_for_cutoff(min(_LOWEST_AUTO_CUTOFF, fs / 8), fs, order)
+        return Learner("lam_", smoother, heaviest, partial(_best_weight, order, heaviest))
 
-    def _slowest(self, fs: float) -> float:
-        return weight_for_cutoff(min(_LOWEST_AUTO_CUTOFF, fs / 8), fs, int(self.order))
 
-    def _learn(self, fs: float, signals: Sequence[Floats]) -> float:
-        candidates = np.geomspace(0.01 / 4.0**self.order, self._slowest(fs), 200)
-        penalty = (2 * np.sin(sure.FREQUENCIES / 2)) ** (2 * self.order)
-        responses = 1 / (1 + np.outer(candidates, penalty))  # equation 29
-        return float(candidates[np.argmin(sure.risks(signals, responses))])
+def _check_lam(lam: Any) -> float | dict[int, float]:
+    if isinstance(lam, Mapping) and lam:
+        return {
+            check_integer("Each order in lam", order, 1, MAX_ORDER): check_weight("lam", weight)
+            for order, weight in lam.items()
+        }
+    return check_weight("lam", lam, '"auto", or a dict from order to weight')
+
+
+def _smoother(order: int, lam: float | Mapping[int, float]) -> Filter:
+    return TikhonovFilter(lam if isinstance(lam, Mapping) else {order: lam})
+
+
+def _best_weight(order: int, heaviest: float, signals: Sequence[Floats]) -> float:
+    candidates = np.geomspace(0.01 / 4.0**order, heaviest, 200)
+    penalty = (2 * np.sin(sure.FREQUENCIES / 2)) ** (2 * order)
+    responses = 1 / (1 + np.outer(candidates, penalty))  # equation 29
+    return float(candidates[np.argmin(sure.risks(signals, responses))])

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecgsk._checks.parameters import check_integer, check_number, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Filter
+from ecgsk._engine.learning import Learner
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
 from ecgsk._kernels import ufir
@@ -80,8 +82,6 @@ class UFIRSmoother(BaseDenoiser):
     array([3., 3., 6., 5.])
     """
 
-    _fitted_name = "horizon_"
-
     def __init__(
         self,
         fs: float,
@@ -99,17 +99,48 @@ class UFIRSmoother(BaseDenoiser):
         self.weighted = weighted
         self.n_jobs = n_jobs
 
-    def _design(self, fs: float, value: float) -> Filter:
-        size, shortest, degree = round(value * fs), self._shortest(), int(self.degree)
-        if size < shortest:
+    def _design(self, fs: float) -> Learner:
+        if not isinstance(self.weighted, bool | np.bool_):
+            raise TypeError(f"weighted must be True or False; got {self.weighted!r}.")
+        if self.weighted:
+            highest = len(_SHORTEST_WEIGHTED) - 1
+            degree = check_integer("With weighted=True, degree", self.degree, 0, highest)
+        else:
+            degree = check_integer("degree", self.degree, 0, MAX_DEGREE)
+        lag = self.lag
+        if not (isinstance(lag, str) and lag in ("center", "min_noise")):
+            lag = check_number("lag", lag, at_least=0, or_else='"center" or "min_noise"')
+        horizons = _Horizons(fs, degree, lag, bool(self.weighted), is_auto(self.horizon))
+        if horizons.auto:
+            return Learner(
+                "horizon_", horizons.smoother, horizons.candidates[-1] / fs, horizons.best
+            )
+        return Learner(
+            "horizon_", horizons.smoother, check_duration("horizon", self.horizon, fs, '"auto"')
+        )
+
+
+@dataclass
+class _Horizons:
+    """The smoothers that differ only in their horizon."""
+
+    fs: float
+    degree: int
+    lag: float | str
+    weighted: bool
+    auto: bool
+
+    def smoother(self, horizon: float) -> Filter:
+        fs, degree, size = self.fs, self.degree, round(horizon * self.fs)
+        if size < (shortest := self.shortest):
             reason = "or the weighted recursion diverges" if shortest > degree + 1 else "to fit it"
             raise ValueError(
                 f"horizon must be at least {shortest / fs:g} s at degree {degree}: {shortest} "
-                f"samples, {reason}; got {value!r}."
+                f"samples, {reason}; got {horizon!r}."
             )
-        lag = self._lag_in_samples(fs, size)
+        lag = self.lag_in_samples(size)
         if lag >= size:
-            longest = 'the longest horizon that "auto" tries' if is_auto(self.horizon) else "it"
+            longest = 'the longest horizon that "auto" tries' if self.auto else "it"
             raise ValueError(
                 f"lag must lie within the horizon: from 0 to {(size - 1) / fs:g} s, as {longest} "
                 f"holds {size} samples; got {self.lag!r}."
@@ -118,17 +149,9 @@ class UFIRSmoother(BaseDenoiser):
             return WeightedUFIRFilter(size, degree, lag)
         return PolynomialFilter(size, degree, lag)
 
-    def _given(self, fs: float) -> float | None:
-        if is_auto(self.horizon):
-            return None
-        return check_duration("horizon", self.horizon, fs, '"auto"')
-
-    def _slowest(self, fs: float) -> float:
-        return self._candidates(fs)[-1] / fs
-
-    def _learn(self, fs: float, signals: Sequence[Floats]) -> float:
+    def best(self, signals: Sequence[Floats]) -> float:
         """Equation 13: the upper end of the step at which dV/dN has its first local minimum."""
-        sizes = self._candidates(fs)
+        sizes = self.candidates
         best, slope = sizes[0], math.inf
         residual = _residual_energy(signals, best, self.degree)
         for size in sizes[1:]:
@@ -136,36 +159,30 @@ class UFIRSmoother(BaseDenoiser):
             if growth >= slope:
                 break
             best, slope, residual = size, growth, residual + growth
-        return next(n for n in sizes if n >= best and n > self._lag_in_samples(fs, n)) / fs
+        return next(n for n in sizes if n >= best and n > self.lag_in_samples(n)) / self.fs
 
-    def _candidates(self, fs: float) -> range:
+    @property
+    def candidates(self) -> range:
         """Odd horizons, in samples: even ones make the residual zigzag.
 
         At high rates, the residuals of neighbours differ by less than their sampling error, so the
         steps keep about the duration that they have at `_FINEST_RATE`.
         """
-        shortest = self._shortest() | 1
-        step = 2 * max(1, math.floor(fs / _FINEST_RATE))
-        return range(shortest, max(math.ceil(LATENCY_BUDGET * fs), shortest + step) + 1, step)
+        shortest = self.shortest | 1
+        step = 2 * max(1, math.floor(self.fs / _FINEST_RATE))
+        return range(shortest, max(math.ceil(LATENCY_BUDGET * self.fs), shortest + step) + 1, step)
 
-    def _shortest(self) -> int:
+    @property
+    def shortest(self) -> int:
         """The shortest horizon that is allowed, in samples."""
-        if not isinstance(self.weighted, bool | np.bool_):
-            raise TypeError(f"weighted must be True or False; got {self.weighted!r}.")
-        if not self.weighted:
-            return check_integer("degree", self.degree, 0, MAX_DEGREE) + 1
-        highest = len(_SHORTEST_WEIGHTED) - 1
-        return _SHORTEST_WEIGHTED[
-            check_integer("With weighted=True, degree", self.degree, 0, highest)
-        ]
+        return _SHORTEST_WEIGHTED[self.degree] if self.weighted else self.degree + 1
 
-    def _lag_in_samples(self, fs: float, size: int) -> int:
-        if isinstance(self.lag, str) and self.lag == "center":
+    def lag_in_samples(self, size: int) -> int:
+        if not isinstance(self.lag, str):
+            return round(min(self.lag * self.fs, size))
+        if self.lag == "center":
             return (size - 1) // 2
-        if isinstance(self.lag, str) and self.lag == "min_noise":
-            return round((size - 1) / 2 - math.sqrt((size**2 + 1) / 5) / 2)  # equation 17
-        lag = check_number("lag", self.lag, at_least=0, or_else='"center" or "min_noise"')
-        return round(min(lag * fs, size))
+        return round((size - 1) / 2 - math.sqrt((size**2 + 1) / 5) / 2)  # equation 17
 
 
 def _residual_energy(signals: Sequence[Floats], size: int, degree: int) -> float:

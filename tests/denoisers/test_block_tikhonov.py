@@ -69,7 +69,7 @@ def test_the_residual_has_the_noises_size(order, n):
 
 
 def test_forgetting_damps_the_logarithm():
-    filter_ = BlockTikhonovSmoother(FS, forgetting=0.5)._design(FS, None)
+    filter_ = BlockTikhonovSmoother(FS, forgetting=0.5)._design(FS)
     damped = filter_._damp(np.array([[16.0, 1.0, 1.0, 1e8, 1.0]]), np.full(5, 36))[0]
     assert_allclose(damped[:4], [16, 4, 2, np.sqrt(2e8)])
     assert 1 < damped[4] < 10
@@ -113,7 +113,7 @@ def test_no_square_overflows(scale):
 @pytest.mark.parametrize("settings", SETTINGS, ids=str)
 def test_pieces_and_streams_match_the_whole(settings):
     x, smoother = noisy(40), BlockTikhonovSmoother(FS, **settings)
-    whole, filter_ = smoother.denoise(x), smoother._design(FS, None)
+    whole, filter_ = smoother.denoise(x), smoother._design(FS)
     start = filter_.grid * (5 * FS // filter_.grid)
     piece = filter_(x[None, start:-1001])[0, filter_.reach : -filter_.reach]
     assert_allclose(piece, whole[start + filter_.reach :][: len(piece)], atol=1e-6)

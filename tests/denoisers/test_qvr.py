@@ -137,7 +137,7 @@ def test_short_and_flat_signals_with_a_notch():
 @pytest.mark.parametrize("settings", [{}, {"notch": (30, 50)}, {"notch": 50, "nu": 1e4}], ids=str)
 def test_pieces_and_streams_match_the_whole(settings):
     x, denoiser = noisy(100) + 0.3 * tone(50.4, 100), QVRDenoiser(FS, **settings)
-    whole, filter_ = denoiser.denoise(x), denoiser._design(FS, None)
+    whole, filter_ = denoiser.denoise(x), denoiser._design(FS)
     piece = filter_(x[None, 1234:-999])[0, filter_.reach : -filter_.reach]
     assert_allclose(piece, whole[1234 + filter_.reach : -999 - filter_.reach], atol=1e-6)
     stream = denoiser.stream()

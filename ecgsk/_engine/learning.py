@@ -1,0 +1,68 @@
+"""A parameter that is learned from the signal, and the samples that it is learned from."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgsk._checks.types import Floats
+from ecgsk._engine.filter import Filter
+from ecgsk._kernels.gaps import has_gaps
+
+# Six minutes at 360 Hz, spread over a longer signal: more would not change what is learned.
+_N_EXCERPTS, _EXCERPT_SIZE = 16, 2**13
+
+
+@dataclass(frozen=True)
+class Learner:
+    """A filter that waits for the value of one parameter, which `fit` stores as `name`.
+
+    Attributes
+    ----------
+    make_filter : callable
+        From a value to the filter.
+    value : object
+        The value that was given. With `learn`, the one of longest reach that it can return.
+    learn : callable, optional
+        From training signals, which are finite and of any lengths from 1, to the best value.
+    """
+
+    name: str
+    make_filter: Callable[[Any], Filter]
+    value: Any
+    learn: Callable[[Sequence[Floats]], Any] | None = None
+
+    def value_for(self, signals: Iterable[Floats]) -> Any:
+        return self.value if self.learn is None else self.learn(list(signals))
+
+
+def excerpts(n_times: int) -> list[slice]:
+    """The stretches of a signal that parameters are learned from: all, or evenly spaced ones."""
+    if n_times <= _N_EXCERPTS * _EXCERPT_SIZE:
+        return [slice(0, n_times)]
+    starts = np.linspace(0, n_times - _EXCERPT_SIZE, _N_EXCERPTS).astype(int).tolist()
+    return [slice(start, start + _EXCERPT_SIZE) for start in starts]
+
+
+def informative(steps: Floats) -> Floats:
+    """The differences between samples that are worth learning from: none across a gap."""
+    return steps[~np.isnan(steps)]
+
+
+def splice(parts: Iterable[NDArray[Any]]) -> Floats:
+    """Join a signal's excerpts, leaving out the gaps and the jumps at every joint."""
+    parts = [np.ascontiguousarray(part, float) for part in parts]
+    for part in parts:
+        has_gaps(part[None])  # refuses infinity
+    return from_steps(informative(np.concatenate([np.diff(part) for part in parts])))
+
+
+def from_steps(steps: Floats) -> Floats:
+    return np.cumsum(np.concatenate(([0.0], steps)))
+
+
+def training_signal(x: NDArray[Any]) -> Floats:
+    """What is learned from, of one signal: finite, never empty, and of bounded length."""
+    return splice(x[part] for part in excerpts(len(x)))
