@@ -1,16 +1,25 @@
-"""neurokit2's heart rate variability indices, from peaks with gaps between them."""
+"""neurokit2's indices of heart rate variability, from intervals of which some are left out.
+
+Intervals are in milliseconds, one for each pair of consecutive beats, and NaN where left out. Their
+times are those of their last beats, in seconds.
+"""
 
 import functools
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats, Integers
-from ecgsk.neurokit._library import nk
+from ecgsk.neurokit import _nonlinear
+from ecgsk.neurokit._library import indices_of, nk
 
-_DOMAINS = ("time", "frequency", "nonlinear")  # cheapest first
+# Indices that are computed together, from intervals and their times.
+_Group = Callable[[Floats, Floats], dict[str, float]]
+
+# In seconds. A line across a longer hole adds more slow power than a cut adds fast power.
+_LONGEST_LINE = 15.0
 
 
 def check_features(features: Iterable[str]) -> tuple[str, ...]:
@@ -19,18 +28,24 @@ def check_features(features: Iterable[str]) -> tuple[str, ...]:
     if isinstance(features, str) or not names or not all(isinstance(name, str) for name in names):
         raise ValueError(f"features must be a list of names, such as ['RMSSD']; got {features!r}.")
     for name in names:
-        _domain_of(name)
+        _group_of(name)
     return names
 
 
 def hrv_indices(peaks: Integers, x: Floats, fs: float, features: tuple[str, ...]) -> Floats:
-    """The indices of these peaks of x. NaN where there are too few beats for one."""
-    intervals = np.diff(peaks) / fs * 1000
-    intervals[spans_gap(peaks, x)] = np.nan
+    """The indices of those intervals between the peaks of x that span no gap."""
+    return measure_intervals(peaks, ~spans_gap(peaks, x), fs, features)
+
+
+def measure_intervals(
+    beats: Integers, counted: NDArray[np.bool_], fs: float, features: tuple[str, ...]
+) -> Floats:
+    """The indices of the `counted` intervals between beats. NaN where there are too few."""
+    intervals = np.where(counted, np.diff(beats) / fs * 1000, np.nan)
     indices: dict[str, float] = {}
-    if np.isfinite(intervals).sum() >= 2:
-        for domain in {_domain_of(name) for name in features}:
-            indices |= _compute(domain, intervals, peaks[1:] / fs)
+    if np.count_nonzero(counted) >= 2:
+        for group in set(map(_group_of, features)):
+            indices |= _compute(group, intervals, beats[1:] / fs)
     values = np.array([indices.get(name.removeprefix("HRV_"), np.nan) for name in features])
     return np.where(np.isfinite(values), values, np.nan)
 
@@ -40,29 +55,62 @@ def spans_gap(peaks: Integers, x: Floats) -> NDArray[np.bool_]:
     return np.diff(np.searchsorted(np.flatnonzero(np.isnan(x)), peaks)) > 0
 
 
-def _domain_of(name: str) -> str:
-    for domain in _DOMAINS:
-        if name.removeprefix("HRV_") in _names(domain):
-            return domain
-    known = ", ".join(name for domain in _DOMAINS for name in _names(domain))
+def _usual(intervals: Floats, _times: Floats) -> dict[str, float]:
+    """As in `hrv_time`, which spends a hundred times as long on fitting TINN's triangle."""
+    changes = np.diff(intervals)
+    changes = changes[~np.isnan(changes)]
+    indices = {"MeanNN": np.nanmean(intervals), "SDNN": np.nanstd(intervals, ddof=1)}
+    if len(changes):
+        indices["RMSSD"] = np.sqrt(np.mean(changes**2))
+        for limit in (50, 20):
+            indices[f"pNN{limit}"] = np.sum(np.abs(changes) > limit) / (len(changes) + 1) * 100
+    return indices
+
+
+def _time_domain(intervals: Floats, times: Floats) -> dict[str, float]:
+    return indices_of(nk.hrv_time, intervals, times)
+
+
+def _frequency_domain(intervals: Floats, times: Floats) -> dict[str, float]:
+    """Draw a line across each hole, where neurokit2 would draw a parabola and measure that."""
+    counted = ~np.isnan(intervals)
+    intervals, times = intervals[counted], times[counted]
+    holes = np.r_[0.0, np.diff(times) - intervals[1:] / 1000]
+    times = times - np.cumsum(np.where(holes > _LONGEST_LINE, holes, 0.0))
+    n_lost = np.where(holes > _LONGEST_LINE, 0, np.round(holes * 1000 / np.median(intervals)))
+    ranks = np.cumsum(1 + n_lost)
+    filled = (np.interp(np.arange(1, ranks[-1] + 1), ranks, known) for known in (intervals, times))
+    return indices_of(nk.hrv_frequency, *filled)
+
+
+# An index comes from the first group that has it.
+_GROUPS: tuple[_Group, ...] = (_usual, _time_domain, _frequency_domain, *_nonlinear.GROUPS)
+
+
+@functools.cache
+def _group_of(name: str) -> _Group:
+    for group in _GROUPS:
+        if name.removeprefix("HRV_") in _names(group):
+            return group
+    known = ", ".join(dict.fromkeys(name for group in _GROUPS for name in _names(group)))
     raise ValueError(f"features has {name!r}, which is not one of neurokit2's indices: {known}.")
 
 
 @functools.cache
-def _names(domain: str) -> tuple[str, ...]:
+def _names(group: _Group) -> tuple[str, ...]:
     # neurokit2 has no list of its indices, so ask for them on a series long enough for all.
     intervals = np.random.default_rng(0).normal(800, 50, 160)
-    return tuple(_compute(domain, intervals, np.cumsum(intervals) / 1000))
+    try:
+        return tuple(_compute(group, intervals, np.cumsum(intervals) / 1000))
+    except (AttributeError, ImportError, TypeError):  # this neurokit2 lacks the group's function
+        if group is _GROUPS[-1]:
+            raise
+        return ()
 
 
-def _compute(domain: str, intervals: Floats, times: Floats) -> dict[str, float]:
-    if domain == "frequency":
-        # Close the gaps up: neurokit2 would draw a parabola across each, and measure that.
-        intervals = intervals[np.isfinite(intervals)]
-        times = np.cumsum(intervals) / 1000
+def _compute(group: _Group, intervals: Floats, times: Floats) -> dict[str, float]:
     with warnings.catch_warnings(action="ignore"):
         try:
-            table = getattr(nk, f"hrv_{domain}")({"RRI": intervals, "RRI_Time": times})
+            return group(intervals, times)
         except (ArithmeticError, LookupError, ValueError):  # its ways to say "too few beats"
             return {}
-    return {name.removeprefix("HRV_"): float(value) for name, value in table.iloc[0].items()}
