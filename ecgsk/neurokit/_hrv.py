@@ -59,7 +59,7 @@ def _usual(intervals: Floats, _times: Floats) -> dict[str, float]:
     """As in `hrv_time`, which spends a hundred times as long on fitting TINN's triangle."""
     changes = np.diff(intervals)
     changes = changes[~np.isnan(changes)]
-    indices = {"MeanNN": np.nanmean(intervals), "SDNN": np.nanstd(intervals, ddof=1)}
+    indices = {"MeanNN": float(np.nanmean(intervals)), "SDNN": float(np.nanstd(intervals, ddof=1))}
     if len(changes):
         indices["RMSSD"] = np.sqrt(np.mean(changes**2))
         for limit in (50, 20):

@@ -77,7 +77,7 @@ def _joined(intervals: Floats) -> Floats:
     return intervals[~np.isnan(intervals)]
 
 
-_TEMPLATES = {"dimension": 2, "tolerance": 0.2}  # the tolerance is in standard deviations
+_TEMPLATES: dict[str, Any] = {"dimension": 2, "tolerance": 0.2}  # in standard deviations
 GROUPS: tuple[Callable[[Floats, Floats], dict[str, float]], ...] = (
     *(partial(_successive, name) for name in ("poincare", "fragmentation", "poincare_hra")),
     _katz,

@@ -9,6 +9,7 @@ from scipy import ndimage, signal
 
 from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Floats, Integers
+from ecgsk._dsp.gaps import bridge
 from ecgsk.neurokit._library import nk
 
 # In seconds.
@@ -102,12 +103,6 @@ def check_peaks(name: str, peaks: ArrayLike, n_times: int) -> Integers:
     return positions.astype(np.intp)
 
 
-def bridge(x: Floats) -> Floats:
-    """A copy with straight lines across the gaps."""
-    present = np.flatnonzero(~np.isnan(x))
-    return np.interp(np.arange(len(x)), present, x[present])
-
-
 @functools.cache
 def _is_method(method: str) -> bool:
     # neurokit2 has no list of its methods, so try the name on a train of pulses.
@@ -123,7 +118,7 @@ def _stretches(x: Floats, fs: float) -> list[tuple[int, Floats]]:
     present = np.flatnonzero(~np.isnan(x))
     runs = np.split(present, np.flatnonzero(np.diff(present) > _LONGEST_BRIDGE * fs) + 1)
     return [
-        (run[0], bridge(x[run[0] : run[-1] + 1]))
+        (run[0], bridge(x[None, run[0] : run[-1] + 1].copy(), fs)[0])
         for run in runs
         if len(run) >= _SHORTEST_STRETCH * fs and np.ptp(x[run]) > 1e-10 * np.abs(x[run]).max()
     ]

@@ -5,90 +5,144 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 
 from ecgsk._checks.types import Floats, Integers
+from ecgsk._dsp.gaps import bridge
 from ecgsk.denoisers._ecg import ECGDenoiser
 from ecgsk.neurokit._beats import as_signal, find_peaks
 from ecgsk.neurokit._hrv import spans_gap
 from ecgsk.neurokit._library import nk
-from ecgsk.neurokit._peaks import bridge, check_detector, polarity
+from ecgsk.neurokit._peaks import check_detector, polarity
+
+_IRREGULARITIES = ("ectopic", "missed", "extra", "longshort")
 
 
-def process(x: ArrayLike, fs: float, denoiser: Any = None) -> tuple[pd.DataFrame, dict[str, Any]]:
+def process(
+    x: ArrayLike, fs: float, denoiser: Any = None, correct_peaks: bool = True
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Do what ``neurokit2.ecg_process`` does, with a denoiser in place of its cleaning.
 
-    The peaks are those of :func:`find_peaks`. As in neurokit2, irregular ones are then moved, added
-    or dropped to suit HRV analysis, and ``info["ECG_R_Peaks_Uncorrected"]`` keeps them as found.
-    That step is skipped if `x` has gaps, which it would fill with beats.
+    The peaks are those of :func:`find_peaks`. A gap or a flat stretch holds no peak, wave or rate,
+    and gives a warning: ``neurokit2.ecg_analyze`` would take it for one long interval.
 
     Parameters
     ----------
     x : array-like of shape (n_times,)
-        At least 4 seconds and 4 beats of raw ECG, of either polarity. NaN is a gap, and gives a
-        warning: ``neurokit2.ecg_analyze`` would take it for one long interval.
+        At least 4 seconds and 4 beats of raw ECG, of either polarity. NaN is a gap.
     fs : float
         The sampling rate in Hz.
     denoiser : denoiser or Chain, optional
         ``ECGDenoiser(fs)`` by default.
+    correct_peaks : bool, default=True
+        Whether to move, add or drop peaks to even out the rhythm, as neurokit2 does for HRV. That
+        drags true peaks off the QRS complex in fibrillation and at ectopic beats, so any change
+        gives a warning. It is skipped if `x` has a gap or a flat stretch, which it would fill.
 
     Returns
     -------
     signals : DataFrame
         A row per sample, for ``neurokit2.ecg_plot`` and ``neurokit2.ecg_analyze``.
     info : dict
-        The positions of the peaks and waves, and the sampling rate.
+        The peaks, and those before correction as ``"ECG_R_Peaks_Uncorrected"``; each wave's
+        position for every peak, or NaN; and the sampling rate. ``"inverted"`` says whether the QRS
+        complexes point down, so that the waves are those of ``-ECG_Clean``.
+
+    Examples
+    --------
+    >>> from ecgsk.datasets import load_example
+    >>> from ecgsk.neurokit import process
+    >>> signals, info = process(load_example().signals[0, :3600], 360, correct_peaks=False)
+    >>> len(signals), info["inverted"]
+    (3600, False)
     """
     raw, fs = as_signal(x), check_detector(fs, "neurokit")
+    if not isinstance(correct_peaks, bool | np.bool_):
+        raise TypeError(f"correct_peaks must be True or False; got {correct_peaks!r}.")
     clean = _check_denoiser(denoiser, fs).denoise(raw)
-    found, gaps = find_peaks(clean, fs), np.isnan(clean)
+    gaps = np.isnan(clean)
+    recorded = np.where(gaps, np.nan, clean)
+    found = find_peaks(recorded, fs)
     if len(found) < 4 or len(clean) < 4 * round(fs):
         raise ValueError(
             f"process needs at least 4 seconds and 4 beats, but x has {len(clean) / fs:.3g} s at "
             f"{fs:g} Hz and {len(found)} beats. find_peaks takes signals of any length."
         )
-    info = {"method_peaks": "neurokit", "method_fixpeaks": "None", "ECG_R_Peaks_Uncorrected": found}
-    peaks = found
     if gaps.any():
         warnings.warn(
-            "x has gaps, which neurokit2's HRV functions count as long intervals. "
-            "ecgsk.neurokit.HRVFeatures skips them.",
+            "x has gaps or flat stretches, which neurokit2's HRV functions count as long "
+            "intervals. ecgsk.neurokit.hrv skips them.",
             stacklevel=2,
         )
-    else:
+    peaks, info = _correct(found, fs, apply=bool(correct_peaks) and not gaps.any())
+
+    sign = polarity(recorded, fs)
+    upright = sign * bridge(recorded[None], fs)[0]
+    table, waves = _describe_beats(upright, gaps, peaks, round(fs))
+    first = {"ECG_Raw": raw, "ECG_Clean": clean, "ECG_Rate": _heart_rate(peaks, recorded, fs)}
+    info |= {"ECG_R_Peaks": peaks, "sampling_rate": fs, "inverted": sign < 0}
+    return pd.concat([pd.DataFrame(first), table], axis=1), info | waves
+
+
+def _correct(found: Integers, fs: float, apply: bool) -> tuple[Integers, dict[str, Any]]:
+    """The peaks after Kubios' correction, if it applies, and neurokit2's account of it."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # an even rhythm
         fixes, peaks = nk.signal_fixpeaks(found, sampling_rate=fs, method="Kubios")
-        info |= {f"ECG_fixpeaks_{name}": value for name, value in fixes.items()}
+    if not apply:
+        fixes, peaks = fixes | {kind: [] for kind in _IRREGULARITIES}, found
+    elif not np.array_equal(peaks, found):
+        warnings.warn(
+            f"neurokit2's correction moved or dropped {len(np.setdiff1d(found, peaks))} of "
+            f"{len(found)} peaks, and put {len(np.setdiff1d(peaks, found))} where none was found. "
+            "In an irregular rhythm those it takes are true beats. Pass correct_peaks=False to "
+            "keep the peaks as found.",
+            stacklevel=3,
+        )
+    info = {"method_peaks": "neurokit", "method_fixpeaks": "None", "ECG_R_Peaks_Uncorrected": found}
+    return peaks, info | {f"ECG_fixpeaks_{name}": value for name, value in fixes.items()}
 
-    table, waves = _describe_beats(polarity(clean, fs) * bridge(clean), peaks, round(fs))
-    for name, positions in waves.items():
-        table.loc[gaps, name] = 0
-        waves[name] = [np.nan if np.isnan(at) or gaps[int(at)] else at for at in positions]
-    table.loc[gaps, table.columns.str.contains("Quality|Phase")] = np.nan
-    first = {"ECG_Raw": raw, "ECG_Clean": clean, "ECG_Rate": _heart_rate(peaks, clean, fs)}
-    signals = pd.concat([pd.DataFrame(first), table], axis=1)
-    return signals, info | {"ECG_R_Peaks": peaks, "sampling_rate": fs} | waves
 
-
-def _describe_beats(upright: Floats, peaks: Integers, fs: int) -> tuple[pd.DataFrame, dict]:
-    """Quality, peaks, waves and phases. neurokit2 needs no gaps and a whole rate for these."""
-    marks = np.zeros(len(upright), dtype=int)
-    marks[peaks] = 1
+def _describe_beats(
+    upright: Floats, gaps: NDArray[np.bool_], peaks: Integers, fs: int
+) -> tuple[pd.DataFrame, dict[str, list[float]]]:
+    """Quality, peaks, waves and phases. neurokit2 needs no NaN and a whole rate for these."""
     quality = nk.ecg_quality(upright, rpeaks=peaks, sampling_rate=fs)
-    wave_marks, waves = nk.ecg_delineate(upright, rpeaks=peaks, sampling_rate=fs)
+    _, listed = nk.ecg_delineate(upright, rpeaks=peaks, sampling_rate=fs)
+    waves = {name: _one_for_each_peak(found, peaks, gaps) for name, found in listed.items()}
+    marks = {
+        name: np.isin(np.arange(len(upright)), positions).astype(np.int64)
+        for name, positions in ({"ECG_R_Peaks": peaks} | waves).items()
+    }
     phases = nk.ecg_phase(upright, rpeaks=peaks, delineate_info=waves)
-    table = pd.DataFrame({"ECG_Quality": quality, "ECG_R_Peaks": marks})
-    return pd.concat([table, wave_marks, phases], axis=1), waves
+    table = pd.concat([pd.DataFrame({"ECG_Quality": quality} | marks), phases], axis=1)
+    table.loc[gaps, ["ECG_Quality", *phases]] = np.nan
+    return table, waves
+
+
+def _one_for_each_peak(
+    listed: list[float], peaks: Integers, gaps: NDArray[np.bool_]
+) -> list[float]:
+    """A wave's position in each beat, or NaN if that is in a gap, or beyond another beat."""
+    # neurokit2 drops those that fall before the start, which shifts the rest to earlier beats.
+    positions = [np.nan] * (len(peaks) - len(listed)) + listed
+    beats = np.r_[-1, peaks, len(gaps)]
+    return [
+        position if previous < position < following and not gaps[int(position)] else np.nan
+        for previous, position, following in zip(beats[:-2], positions, beats[2:], strict=True)
+    ]
 
 
 def _heart_rate(peaks: Integers, x: Floats, fs: float) -> Floats:
     """As neurokit2.signal_rate, from the intervals that span no gap."""
-    periods = np.diff(peaks) / fs
-    periods[spans_gap(peaks, x)] = np.nan
-    if np.isnan(periods).all():
-        return np.full(len(x), np.nan)
-    periods = np.r_[np.nanmean(periods), periods]
+    intervals = np.diff(peaks) / fs
+    intervals[spans_gap(peaks, x)] = np.nan
+    # A peak with no interval before it takes the one after, where neurokit2 takes the mean of all.
+    before, after = np.append(np.nan, intervals), np.append(intervals, np.nan)
+    periods = np.where(np.isnan(before), after, before)
     known = ~np.isnan(periods)
+    if not known.any():
+        return np.full(len(x), np.nan)
     period = nk.signal_interpolate(
         peaks[known], periods[known], x_new=np.arange(len(x)), method="monotone_cubic"
     )

@@ -1,0 +1,16 @@
+"""A regular rhythm that the tests of this package share."""
+
+import numpy as np
+
+from tests import rhythms
+from tests.support import FS
+
+TIMES = rhythms.regular(70, 30)
+X = rhythms.draw(TIMES, 30, FS)
+X.flags.writeable = False
+
+
+def with_gap(x, start, stop, value=np.nan):
+    holed = x.copy()
+    holed[round(start * FS) : round(stop * FS)] = value
+    return holed

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import ecgsk
+from ecgsk.datasets import add_noise
+from ecgsk.neurokit import extract_beats, find_peaks
+from tests import rhythms
+from tests.neurokit.signals import TIMES, X, with_gap
+from tests.support import FS, ecg
+
+
+def outside(start, stop):
+    return TIMES[(start > TIMES) | (stop < TIMES)]
+
+
+def assert_finds(times, x, fs=FS, tolerance=0.008, **options):
+    assert_allclose(find_peaks(x, fs, **options) / fs, times, atol=tolerance, rtol=0)
+
+
+class TestFindPeaks:
+    @pytest.mark.parametrize("fs", [100, 130.06, 513.625, 10_000])
+    @pytest.mark.parametrize("bpm", [30, 75, 220])
+    def test_any_rate(self, bpm, fs):
+        times = rhythms.regular(bpm, 12)
+        assert_finds(times, rhythms.draw(times, 12, fs), fs)
+
+    @pytest.mark.parametrize("scale", [-1, 1e-6, -1e4])
+    def test_unit_and_polarity_do_not_matter(self, scale):
+        assert_array_equal(find_peaks(scale * (ecg(30) + 3), FS), find_peaks(ecg(30), FS))
+
+    def test_beats_next_to_the_ends(self):
+        first, last = round((TIMES[0] - 0.1) * FS), round((TIMES[-1] + 0.1) * FS)
+        assert_finds(TIMES - first / FS, X[first:last])
+
+    def test_bigeminy_of_opposite_signs(self):
+        x = rhythms.draw(TIMES[::2], 30, FS)
+        early = TIMES[1::2] - 0.3
+        x += rhythms.draw(early, 30, FS, rhythms.VENTRICULAR)
+        assert_finds(np.sort(np.r_[TIMES[::2], early]), x)
+
+    def test_a_tall_t_wave_is_no_beat(self):
+        times = rhythms.regular(45, 20)
+        assert_finds(times, rhythms.draw(times, 20, FS, [(0, 0.01, 0.5), (0.31, 0.035, 0.4)]))
+
+    def test_a_small_beat_counts_and_a_blocked_p_wave_does_not(self):
+        small = rhythms.draw(TIMES[[8]], 30, FS)
+        blocked = rhythms.draw(TIMES[[20]], 30, FS, rhythms.QRST)
+        assert_finds(np.delete(TIMES, 20), X - 0.77 * small - blocked)
+
+    def test_heavy_noise(self):
+        assert_finds(TIMES, ecgsk.denoise(add_noise(X, FS, "white", 0, 0), FS), tolerance=0.015)
+
+    @pytest.mark.parametrize("filling", [np.nan, 0.0, "noise"])
+    def test_no_peaks_in_a_gap_a_flat_line_or_a_pause(self, filling):
+        start, stop = TIMES[5] + 0.5, TIMES[20] - 0.35
+        x = with_gap(X, start, stop, 0.0 if filling == "noise" else filling)
+        if filling == "noise":
+            x = add_noise(x, FS, "white", 20, random_state=0)
+        assert_finds(outside(start, stop), x)
+
+    def test_a_hidden_peak_is_not_guessed(self):
+        start, stop = TIMES[9] - 0.005, TIMES[9] + 0.1
+        assert_finds(outside(start, stop), with_gap(X, start, stop))
+
+    def test_lost_samples_cost_no_beats(self):
+        x = X.copy()
+        x[::20] = np.nan
+        assert_finds(TIMES, x)
+        assert np.isfinite(x[find_peaks(x, FS)]).all()
+
+    @pytest.mark.parametrize("x", [[], [1.0], X[:200], np.full(999, 0.1), np.full(999, np.nan)])
+    def test_nothing_to_find(self, x):
+        peaks = find_peaks(x, FS)
+        assert (peaks.size, peaks.dtype) == (0, np.intp)
+
+    @pytest.mark.parametrize("method", ["pantompkins1985", "elgendi2010", "ssf"])
+    def test_other_methods(self, method):
+        assert_finds(TIMES, -X, method=method)
+
+    @pytest.mark.parametrize(
+        ("bad", "message"),
+        [
+            ({"method": "best"}, "method must be"),
+            ({"fs": 1}, "fs must be"),
+            ({"x": np.zeros((2, 999))}, "one lead"),
+            ({"x": [0, np.inf]}, "infinity"),
+        ],
+    )
+    def test_bad_input(self, bad, message):
+        with pytest.raises(ValueError, match=message):
+            find_peaks(**{"x": np.zeros(9), "fs": FS} | bad)
+
+
+class TestExtractBeats:
+    def test_windows(self):
+        beats = extract_beats(np.arange(10), [9, 0, 4], 10, before=0.1, after=0.2)
+        assert_array_equal(beats, [[8, 9, np.nan], [np.nan, 0, 1], [3, 4, 5]])
+
+    def test_no_peaks(self):
+        beats = extract_beats(X.astype(np.float32), [], FS)
+        assert (beats.shape, beats.dtype) == ((0, 252), np.float32)
+
+    @pytest.mark.parametrize("peaks", [[-1], [len(X)], [0.5], [np.nan], [[1]], X > 1])
+    def test_bad_peaks(self, peaks):
+        with pytest.raises(ValueError, match="peaks must be a list of sample positions"):
+            extract_beats(X, peaks, FS)
