@@ -1,0 +1,1 @@
+"""What a recording says: its quality, its beats and their shape."""

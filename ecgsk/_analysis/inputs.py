@@ -1,0 +1,80 @@
+"""The inputs that every analysis takes: a `Recording`, or an array with its rate and axis."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ecgsk._checks.axis import check_axis, is_suspect
+from ecgsk._checks.parameters import RateError, check_rate
+from ecgsk._checks.signals import as_real_array, is_dask_array
+from ecgsk._recording import Recording
+
+# In Hz. Below, a QRS complex falls between the samples. Above, the rate is surely a slip.
+_LOWEST_RATE, _HIGHEST_RATE = 40.0, 100_000.0
+
+
+@dataclass(frozen=True)
+class Leads:
+    """The leads of one recording. `signals` is a view of the input, of any real dtype."""
+
+    signals: NDArray[Any]  # (n_leads, n_times)
+    fs: float
+    names: tuple[Any, ...]  # positions, where the input has no names
+    units: tuple[str, ...]
+    is_1d: bool = False
+    is_time_first: bool = False
+
+    def like_input(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Lay out an ``(n_leads, n)`` array as the input was."""
+        return values[0] if self.is_1d else values.T if self.is_time_first else values
+
+
+def as_leads(x: Any, fs: float | None, axis: int | None) -> Leads:
+    """Check an input. In a data frame, time runs down the rows by default."""
+    if isinstance(x, Recording):
+        return _of_recording(x, fs, axis)
+    if fs is None:
+        raise RateError("fs, the sampling rate in Hz, is needed unless x is a Recording.")
+    fs, columns = check_analysis_rate(fs), getattr(x, "columns", None)
+    signals = x if is_dask_array(x) else as_real_array(x)
+    axis = check_axis(signals.shape, 0 if axis is None and columns is not None else axis)
+    if signals.ndim > 2:
+        raise ValueError(
+            f"Expected the leads of one recording, in 1 or 2 dimensions; got shape {signals.shape}."
+            " Pass the recordings one by one."
+        )
+    is_1d, is_time_first = signals.ndim == 1, signals.ndim == 2 and axis == 0
+    signals = signals[None] if is_1d else signals.T if is_time_first else signals
+    _refuse_transposed(signals.shape, "axis=0 is for (n_times, n_leads), and axis=-1 the reverse")
+    n_leads = len(signals)
+    names = tuple(columns if columns is not None and is_time_first else range(n_leads))
+    return Leads(signals, fs, names, ("",) * n_leads, is_1d, is_time_first)
+
+
+def check_analysis_rate(fs: Any) -> float:
+    """A rate at which heartbeats can be read."""
+    if not _LOWEST_RATE <= (rate := check_rate(fs)) <= _HIGHEST_RATE:
+        raise RateError(
+            f"fs must be from {_LOWEST_RATE:g} to {_HIGHEST_RATE:g} Hz to find heartbeats; "
+            f"got {fs!r}."
+        )
+    return rate
+
+
+def _of_recording(recording: Recording, fs: float | None, axis: int | None) -> Leads:
+    if fs is not None and check_rate(fs) != recording.fs:
+        raise RateError(f"fs is {fs!r}, but the Recording's is {recording.fs:g}. Leave fs out.")
+    if check_axis(recording.signals.shape, -1 if axis is None else axis) != 1:
+        raise ValueError("Time is the last axis of a Recording. Leave axis out.")
+    _refuse_transposed(recording.signals.shape, "a Recording holds (n_leads, n_times)")
+    rate = check_analysis_rate(recording.fs)
+    return Leads(recording.signals, rate, recording.leads, recording.units)
+
+
+def _refuse_transposed(shape: tuple[int, ...], advice: str) -> None:
+    if is_suspect(shape) and shape[0] > 256:  # more than any electrode vest has
+        raise ValueError(
+            f"This is read as {shape[0]} leads of {shape[1]} samples, so the axis of time looks "
+            f"wrong: {advice}."
+        )
