@@ -13,17 +13,19 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ecgsk._cli import console
 from ecgsk._cli.plan import Job
 from ecgsk._cli.work import Report, Settings, denoise_file
 from ecgsk.io import _formats
-from ecgsk.io._atomic import staged
+from ecgsk.io._atomic import refuse_existing, staged
 
 Outcomes = Generator[tuple[Job, Report | Exception], None, None]
 
 _CONNECT_SECONDS = 10
+_MAX_RUNNING = 400  # each holds two locks open, and 1024 open files is a usual limit
 
 
 def run_here(jobs: Sequence[Job], settings: Settings) -> Outcomes:
@@ -66,7 +68,7 @@ def run_on_cluster(jobs: Sequence[Job], settings: Settings, address: str) -> Out
         raise ValueError(f"no Dask scheduler answers at {address} ({error}).") from error
 
     def capacity() -> int:
-        return max(16, 2 * sum(client.nthreads().values()))
+        return min(max(16, 2 * sum(client.nthreads().values())), _MAX_RUNNING)
 
     if not client.nthreads():
         console.complain(f"the cluster at {address} has no worker yet. Waiting.", "warning")
@@ -119,11 +121,16 @@ def _drafting(job: Job) -> Iterator[Job]:
 
         def draft(files: list[Path]) -> Path:
             files[-1].parent.mkdir(parents=True, exist_ok=True)
-            return stack.enter_context(staged(files)).absolute() / files[-1].name
+            return stack.enter_context(staged(files, job.overwrite)).absolute() / files[-1].name
 
         # The plot arrives first, since a rerun takes the output as proof that the job is done.
         output = draft(_formats.output_files(job.output))
-        yield Job(job.source.absolute(), output, job.plot and draft([job.plot]))
+        plot = job.plot and draft([job.plot])
+        yield replace(job, source=job.source.absolute(), output=output, plot=plot)
+        if job.in_batch:
+            _formats.output_format(output).note_source(output, job.source.stem)
+        if not job.overwrite:  # or the plot could arrive beside another's output
+            refuse_existing(job.targets)
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
-from ecgsk._checks.types import Floats
-from ecgsk.io._reading import Reader
+if TYPE_CHECKING:  # --help must not wait for NumPy
+    from ecgsk._checks.types import Floats
+    from ecgsk.io._reading import Reader
 
 
 def say(text: str = "") -> None:
@@ -47,7 +49,7 @@ def progress_bar(total: int, unit: str, visible: bool = True) -> tqdm:
     )
 
 
-def read_with_progress(reader: Reader) -> Iterator[Floats]:
+def read_with_progress(reader: "Reader") -> Iterator["Floats"]:
     """Yield the pieces of a recording, and show how far they have come."""
     with progress_bar(reader.n_times, "samples") as bar:
         for piece in reader.pieces():

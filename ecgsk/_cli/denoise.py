@@ -19,7 +19,7 @@ from ecgsk._cli.plan import Job, plan_batch, plan_file
 from ecgsk._cli.work import Settings
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.io._atomic import discard_leftovers, without_staging
-from ecgsk.io._formats import SUFFIXES
+from ecgsk.io._formats import WRITTEN
 
 METHODS = {
     name: member
@@ -68,7 +68,7 @@ Examples:
 @click.option(
     "--format",
     "format_name",
-    type=click.Choice(list(SUFFIXES), case_sensitive=False),
+    type=click.Choice(list(WRITTEN), case_sensitive=False),
     help="The format of a batch's outputs.  [default: that of each input]",
 )
 @click.option(
@@ -116,17 +116,17 @@ def denoise(
     settings = Settings(denoiser, _parse_parameters(denoiser, assignments), fs, chosen)
     is_batch = len(inputs) > 1 or inputs[0].is_dir()
     if is_batch:
-        planned = plan_batch(inputs, output, plot, format_name)
+        planned = plan_batch(inputs, output, plot, format_name, overwrite)
     else:
-        planned = [plan_file(Job(inputs[0], output, plot), format_name, overwrite)]
-    jobs = [job for job in planned if overwrite or not job.output.is_file()]
-    discard_leftovers([target for job in jobs for target in job.targets])
+        planned = [plan_file(Job(inputs[0], output, plot, overwrite), format_name)]
+    jobs = [job for job in planned if not job.is_done]
+    discard_leftovers([target for job in planned for target in job.targets])
 
-    failures = _follow(_start(jobs, settings, n_jobs, scheduler), len(jobs))
+    n_written, failures = _follow(_start(jobs, settings, n_jobs, scheduler), len(jobs))
     if is_batch:
-        skipped = len(planned) - len(jobs)
+        skipped = len(planned) - n_written - len(failures)
         console.say(
-            f"{len(jobs) - len(failures)} denoised, {len(failures)} failed"
+            f"{n_written} denoised, {len(failures)} failed"
             + (f", {skipped} skipped as done (--overwrite does them again)." if skipped else ".")
         )
     for failure in sorted(failures):
@@ -147,20 +147,24 @@ def _start(
     return batch.run_here(jobs, settings)
 
 
-def _follow(outcomes: batch.Outcomes, total: int) -> list[str]:
-    """Print each success as it comes, and return a line for each failure."""
-    failures = []
+def _follow(outcomes: batch.Outcomes, total: int) -> tuple[int, list[str]]:
+    """Print each success as it comes. Return their number, and a line for each failure."""
+    n_written, failures = 0, []
     with closing(outcomes), console.progress_bar(total, "files", visible=total > 1) as bar:
         for job, outcome in outcomes:
             bar.update()
+            if isinstance(outcome, FileExistsError) and job.is_done:
+                console.complain(f"{job.output} appeared meanwhile, and was kept.", "warning")
+                continue
             if isinstance(outcome, Exception):
                 failures.append(_explain(job, outcome))
                 continue
+            n_written += 1
             left_out = f" (left out: {', '.join(outcome.left_out)})" if outcome.left_out else ""
             console.say(f"{job.source} -> {job.output}{left_out}")
             for warning in outcome.warnings:
                 console.complain(f"{job.source}: {warning}", "warning")
-    return failures
+    return n_written, failures
 
 
 def _explain(job: Job, error: Exception) -> str:
@@ -168,6 +172,8 @@ def _explain(job: Job, error: Exception) -> str:
     cause = without_staging(console.describe(error))
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         cause = f"cannot write {job.output}: {error.strerror}."
+    if isinstance(error, FileExistsError) and Path(error.filename) in job.targets:
+        cause = f"{error.filename} exists. Remove it, or pass --overwrite to replace it."
     for path in (job.source, job.output):
         cause = cause.replace(str(path.absolute()), str(path))
     return f"{job.source}: {cause.removeprefix(f'{job.source}: ')}"

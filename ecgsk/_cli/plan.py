@@ -1,12 +1,14 @@
 """Which files a command will write, settled before any work."""
 
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ecgsk._cli import console
 from ecgsk.io import _formats
 
 _NOT_RECORDINGS = ("readme", "license", "sha256sums")  # the text files beside a database
@@ -19,19 +21,26 @@ class Job:
     source: Path
     output: Path
     plot: Path | None
+    overwrite: bool = False
+    in_batch: bool = False
 
     @property
     def targets(self) -> list[Path]:
         """Every file that the job writes."""
         return _formats.output_files(self.output) + ([self.plot] if self.plot else [])
 
+    @property
+    def is_done(self) -> bool:
+        """Whether a batch may skip the job, since this run or another has written its output."""
+        return self.in_batch and not self.overwrite and self.output.is_file()
 
-def plan_file(job: Job, format_name: str | None, overwrite: bool) -> Job:
+
+def plan_file(job: Job, format_name: str | None) -> Job:
     """Check the job of a command with one input file."""
     source, _ = _formats.locate(job.source)
     if job.output.is_dir():
         raise ValueError(f"{job.output} is a folder. With one input file, name the output file.")
-    if format_name not in (None, _formats.output_format(job.output)):
+    if format_name not in (None, _formats.output_format(job.output).output):
         raise ValueError(f"{job.output} does not end in the suffix of --format {format_name}.")
     if job.plot:
         from matplotlib.backend_bases import FigureCanvasBase
@@ -39,14 +48,15 @@ def plan_file(job: Job, format_name: str | None, overwrite: bool) -> Job:
         if job.plot.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
             raise ValueError(f"{job.plot}: a plot's name must end in a suffix like .png or .pdf.")
     _protect_inputs([job], _parts(source))
-    for target in job.targets:
-        if target.exists() and not overwrite:
-            raise ValueError(f"{target} exists. Pass --overwrite to replace it.")
-    return Job(source, job.output, job.plot)
+    return replace(job, source=source)
 
 
 def plan_batch(
-    inputs: Sequence[Path], output: Path, plots: Path | None, format_name: str | None
+    inputs: Sequence[Path],
+    output: Path,
+    plots: Path | None,
+    format_name: str | None,
+    overwrite: bool,
 ) -> list[Job]:
     """Return a job for each recording in `inputs`, mirrored into the folders given."""
     for folder in (output, plots):
@@ -57,23 +67,24 @@ def plan_batch(
         found.setdefault(source.parent.resolve() / source.name, (source, mirror))
     if not found:
         raise ValueError(
-            f"there is no recording ({', '.join(_formats.FORMATS)}) in "
+            f"there is no recording ({', '.join(_formats.READ_SUFFIXES)}) in "
             f"{', '.join(map(str, inputs))}."
         )
     parts = [_parts(source) for source in found]
     segments = {part for own in parts for part in own[1:]}
-    names = {
-        source: _output_name(mirror, format_name)
+    outputs = {
+        source: _output_path(source, output / mirror.parent, format_name)
         for key, (source, mirror) in found.items()
         if key not in segments
     }
+    outputs = _without_rivals(outputs, named=inputs)
 
-    stems = Counter(str(name.with_suffix("")).casefold() for name in names.values())
+    stems = Counter(_folded(path.with_suffix("")) for path in outputs.values())
     jobs = []
-    for source, name in names.items():
-        stem = name.with_suffix("")
-        plot = plots and plots / f"{stem if stems[str(stem).casefold()] == 1 else name}.png"
-        jobs.append(Job(source, output / name, plot))
+    for source, path in outputs.items():
+        stem = path.with_suffix("")
+        name = (stem if stems[_folded(stem)] == 1 else path).relative_to(output)
+        jobs.append(Job(source, path, plots and plots / f"{name}.png", overwrite, in_batch=True))
     _protect_inputs(jobs, [part for own in parts for part in own])
     _refuse_shared_outputs(jobs)
     return jobs
@@ -100,24 +111,42 @@ def _recordings(path: Path, output: Path) -> Iterator[tuple[Path, Path]]:
         ]
         seen.update((folder / child).resolve() for child in folders)
         for file in (folder / child for child in sorted(files) if not child.startswith(".")):
-            if file.suffix.lower() in _formats.FORMATS and file.stem.lower() not in _NOT_RECORDINGS:
+            if _is_recording(file):
                 yield file, file.relative_to(path)
+
+
+def _is_recording(file: Path) -> bool:
+    """Whether a file that was found in a folder is meant as an input."""
+    suffix = file.suffix.lower()
+    if claimants := [f for f in _formats.FORMATS if suffix in f.shared_suffixes]:
+        if not (fits := _formats.identify(file) in claimants):
+            console.complain(f"skipped {file}, which holds no recording.", "warning")
+        return fits
+    return suffix in _formats.READ_SUFFIXES and file.stem.lower() not in _NOT_RECORDINGS
 
 
 def _parts(source: Path) -> list[Path]:
     """Return the files that a recording is made of, itself first."""
-    if source.suffix.lower() != ".hea":
-        return [source]
-    try:
-        return _formats.load("wfdb").list_files(source)
-    except (OSError, ValueError):
-        return [source, source.with_suffix(".dat")]
+    return _formats.identify(source).input_files(source)
 
 
-def _output_name(mirror: Path, format_name: str | None) -> Path:
-    format_name = format_name or _formats.FORMATS.get(mirror.suffix.lower(), "csv")
-    stem = _formats.load("wfdb").record_name(mirror.stem) if format_name == "wfdb" else mirror.stem
-    return mirror.with_name(stem + _formats.SUFFIXES[format_name])
+def _output_path(source: Path, folder: Path, format_name: str | None) -> Path:
+    format_ = _formats.WRITTEN[format_name or _formats.identify(source).output]
+    return format_.output_path(folder, source.stem)
+
+
+def _without_rivals(outputs: dict[Path, Path], named: Sequence[Path]) -> dict[Path, Path]:
+    """Drop each file that was found by its content alone and would share another's output."""
+    named_files = set(named)
+    sure = {s for s in outputs if s in named_files or s.suffix.lower() in _formats.READ_SUFFIXES}
+    owners = {_folded(outputs[source]): source for source in sure}
+    kept = {}
+    for source, path in outputs.items():
+        if source not in sure and (owner := owners.get(_folded(path))):
+            console.complain(f"skipped {source}, since {owner} is written to {path}.", "warning")
+        else:
+            kept[source] = path
+    return kept
 
 
 def _protect_inputs(jobs: Sequence[Job], inputs: Sequence[Path]) -> None:
@@ -138,10 +167,14 @@ def _protect_inputs(jobs: Sequence[Job], inputs: Sequence[Path]) -> None:
 def _refuse_shared_outputs(jobs: Sequence[Job]) -> None:
     owners: dict[str, Job] = {}
     for job in jobs:
-        # Many file systems ignore letter case.
-        other = owners.setdefault(str(job.output).casefold(), job)
-        if other is not job:
-            raise ValueError(
-                f"{other.source} and {job.source} would both be written to {job.output}. "
-                "Rename one, or denoise them in separate commands."
-            )
+        for target in reversed(job.targets):
+            if (other := owners.setdefault(_folded(target), job)) is not job:
+                raise ValueError(
+                    f"{other.source} and {job.source} would both be written to {target}. "
+                    "Rename one, or give each its own output folder."
+                )
+
+
+def _folded(path: Path) -> str:
+    """Many file systems ignore letter case, and how an accent is encoded."""
+    return unicodedata.normalize("NFC", str(path)).casefold()

@@ -1,5 +1,6 @@
 """Denoising one file, here or on a worker."""
 
+import os
 import threading
 import warnings
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from ecgsk._cli import console
 from ecgsk._cli.plan import Job
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._files import write_denoised
+from ecgsk.io._notes import decode
 from ecgsk.io._reading import Reader
 
 _PLOT_SECONDS = 10.0
@@ -83,7 +85,8 @@ class _Preview:
         header = self._reader.header
         nothing = np.full((2, len(header.leads), 1), np.nan)
         raw, clean = np.concatenate(self._parts or [nothing], axis=2)
-        title = f"{self._reader.path.name}, {method}"
+        # A name that is not UTF-8 reaches Python with surrogates, which no font can draw.
+        title = f"{decode(os.fsencode(self._reader.path.name))}, {method}"
         if self._start:
             title += f", after a gap of {self._start / header.fs:g} s"
         figure = plot_denoising(

@@ -1,53 +1,190 @@
-"""Which format a path names."""
+"""The formats that are known, and which of them a file is in.
+
+To add a format, write a module as `_interface` describes, and name it in an entry here.
+"""
 
 import errno
 import os
+import re
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-# The suffix that each format is written with.
-SUFFIXES = {"wfdb": ".hea", "edf": ".edf", "csv": ".csv"}
 
-# The suffixes that mark a recording in a folder. A file of another is read as text.
-FORMATS = {
-    ".hea": "wfdb",
-    ".edf": "edf",
-    ".bdf": "edf",
-    ".csv": "csv",
-    ".tsv": "csv",
-    ".txt": "csv",
-}
+@dataclass(frozen=True)
+class Format:
+    """A format that is read, or one that is known only so as to be refused by name."""
 
-_MODULES = {"wfdb": "_wfdb", "edf": "_edf", "csv": "_text"}
+    name: str
+    suffixes: tuple[str, ...]
+    signature: bytes = b""  # a pattern for the file's first bytes, followed by its last
+    module: str = ""  # in this package
+    advice: str = ""  # how to convert it, if it has no module
+    shared_suffixes: tuple[str, ...] = ()  # other things have these too, so the content decides
+    writes: tuple[str, ...] = ()  # the suffixes of the files written, the one to open last
+    output: str = "csv"  # the key in WRITTEN of what a batch makes of it
+
+    def load(self) -> ModuleType:
+        """Import the module. Its library may be slow to load, so this waits for first use."""
+        return import_module(f"ecgsk.io.{self.module}")
+
+    def input_files(self, path: Path) -> list[Path]:
+        """Return the files that a recording is made of, `path` first."""
+        list_files = getattr(self.load(), "list_files", None) if self.module else None
+        return list_files(path) if list_files else [path]
+
+    def output_path(self, folder: Path, stem: str) -> Path:
+        """Return where in a folder a batch writes the recording named `stem`."""
+        rename = getattr(self.load(), "output_stem", None)
+        return folder / ((rename(folder, stem) if rename else stem) + self.writes[-1])
+
+    def note_source(self, path: Path, stem: str) -> None:
+        """Let `output_path` know later whose output `path` is, if its name does not say."""
+        if path.stem != stem and (note := getattr(self.load(), "note_source", None)):
+            note(path, stem)
 
 
-def load(format_name: str) -> ModuleType:
-    """Import a format. Its library may be slow to load, so this waits for first use."""
-    return import_module(f"ecgsk.io.{_MODULES[format_name]}")
+_DATE_OR_TIME = rb"[ \d]\d[-.:/][ \d]\d[-.:/][ \d]\d"
+_FROM_DEVICE = "Export it from the device's software as EDF or CSV."
+_FROM_ARRAY = "Load it with {}, and pass the samples to ecgsk.Recording and ecgsk.write."
+_UNPACK = "Unpack it first."
+
+WFDB = Format("WFDB", (".hea",), module="_wfdb", writes=(".dat", ".hea"), output="wfdb")
+TEXT = Format("text", (".csv", ".tsv", ".txt"), module="_text", writes=(".csv",))
+
+# The first signature that fits wins, so a format comes before the container that it is built on.
+FORMATS = (
+    WFDB,
+    Format(
+        "EDF",
+        (".edf", ".bdf"),
+        rb"\xffBIOSEMI|0[ \0]{7}.{160}" + 2 * _DATE_OR_TIME,
+        module="_edf",
+        shared_suffixes=(".rec",),
+        writes=(".edf",),
+        output="edf",
+    ),
+    TEXT,
+    Format("DICOM", (".dcm", ".dicom"), rb".{128}DICM", advice=_FROM_ARRAY.format("pydicom")),
+    Format("SCP-ECG", (".scp",), rb".{8}\0\0.{6}SCPECG", advice=_FROM_DEVICE),
+    Format("ISHNE", (".ecg", ".ishne"), rb"ISHNE1\.0", advice=_FROM_DEVICE),
+    Format("MFER", (".mwf",), rb"@ MFR ", advice=_FROM_DEVICE),
+    Format("GDF", (".gdf",), rb"GDF \d\.\d", advice=_FROM_DEVICE),
+    Format("XDF", (".xdf",), rb"XDF:[\x01\x04\x08]", advice=_FROM_ARRAY.format("pyxdf")),
+    Format("TDMS", (".tdms",), rb"TDSm.\0", advice=_FROM_ARRAY.format("npTDMS")),
+    Format("Biopac AcqKnowledge", (".acq",), advice=_FROM_ARRAY.format("bioread")),
+    Format(
+        "LabChart", (".adicht", ".adibin"), rb"CFWB\x01\0", advice="Export it as LabChart text."
+    ),
+    Format(
+        "BrainVision",
+        (".vhdr", ".eeg"),
+        rb"Brain ?Vision Data Exchange",
+        advice=_FROM_ARRAY.format("MNE-Python"),
+    ),
+    Format("MATLAB", (".mat",), rb"MATLAB \d\.\d MAT-file", advice=_FROM_ARRAY.format("SciPy")),
+    Format(
+        "NumPy",
+        (".npy", ".npz"),
+        rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy",
+        advice=_FROM_ARRAY.format("numpy.load"),
+    ),
+    Format("HDF5", (".h5", ".hdf5"), rb"\x89HDF\r\n", advice=_FROM_ARRAY.format("h5py")),
+    Format("Parquet", (".parquet",), rb"PAR1.*PAR1\Z", advice=_FROM_ARRAY.format("pandas")),
+    Format("WAV", (".wav",), rb"(RIF[FX]|RF64).{4}WAVE", advice=_FROM_ARRAY.format("soundfile")),
+    Format(
+        "Excel or OpenDocument",
+        (".xlsx", ".xlsm", ".xls", ".ods"),
+        rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/|mimetype)",
+        advice="Save the sheet as CSV.",
+    ),
+    Format("zip", (".zip",), rb"PK(\x03\x04|\x05\x06)", advice=_UNPACK),
+    Format("gzip", (".gz", ".tgz"), rb"\x1f\x8b\x08", advice=_UNPACK),
+    Format("bzip2", (".bz2",), rb"BZh\d1AY&SY", advice=_UNPACK),
+    Format("xz", (".xz",), rb"\xfd7zXZ\0", advice=_UNPACK),
+    Format("7-Zip", (".7z",), rb"7z\xbc\xaf", advice=_UNPACK),
+    Format("tar", (".tar",), rb".{257}ustar[ \0]", advice=_UNPACK),
+    Format("PDF", (".pdf",), rb"%PDF-", advice=_FROM_DEVICE),
+    Format("PNG", (".png",), rb"\x89PNG", advice=_FROM_DEVICE),
+    Format("JPEG", (".jpg", ".jpeg"), rb"\xff\xd8\xff", advice=_FROM_DEVICE),
+    Format(
+        "HTML",
+        (".html", ".htm"),
+        rb"(?i)\s*<(!doctype html|html)",
+        advice="If it was downloaded, it is a web page in place of the file.",
+    ),
+    # A table may follow a preamble in XML or JSON, so the end of the file counts too.
+    Format("XML", (".xml",), rb"\s*<[?!A-Za-z].*>[\s\0]*\Z", advice=_FROM_DEVICE),
+    Format(
+        "JSON",
+        (".json", ".jsonl"),
+        rb'\s*(\{\s*"|\[\s*[-\d"\[{]).*[]}]\s*\Z',
+        advice=_FROM_ARRAY.format("the json module"),
+    ),
+)
+WRITTEN = {format_.output: format_ for format_ in FORMATS if format_.writes}
+READ_SUFFIXES = tuple(suffix for f in FORMATS if f.module for suffix in f.suffixes)
+
+_END_BYTES = 512  # of each end of a file, for its signature
+_MAY_BE_TABLE = re.compile(rb"(?!\s*[<\[{])[^\0-\x08\x0e-\x19]*")
 
 
-def locate(path: Path) -> tuple[Path, str]:
+def locate(path: Path) -> tuple[Path, Format]:
     """Return the file to open for `path`, which for WFDB is the header, and its format."""
     suffix = path.suffix.lower()
-    if suffix not in FORMATS and path.name:
+    if suffix not in READ_SUFFIXES and path.name:
         header = path.with_suffix(".hea")
         if suffix == ".dat" or (suffix in ("", ".mat") and header.is_file()):
-            path, suffix = header, ".hea"
+            path = header
     if not path.exists():
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
     if not path.is_file():
         raise ValueError(f"{path}: this is not a file. Name one recording.")
-    return path, FORMATS.get(suffix, "csv")
+    format_ = identify(path)
+    if not format_.module:
+        raise ValueError(f"{path}: ecgsk does not read {format_.name} files. {format_.advice}")
+    return path, format_
 
 
-def output_format(path: Path) -> str:
+def identify(path: Path) -> Format:
+    """Return the format that a file's content shows, or else its suffix. The rest is text."""
+    ends = _read_ends(path)
+    for format_ in FORMATS:
+        if format_.signature and re.match(format_.signature, ends, re.DOTALL):
+            return format_
+    for format_ in FORMATS:
+        # Devices give their text all manner of suffixes, such as .xls and .ecg.
+        if path.suffix.lower() in format_.suffixes:
+            return format_ if format_.module or not _MAY_BE_TABLE.fullmatch(ends) else TEXT
+    return TEXT
+
+
+def output_format(path: Path) -> Format:
     """Return the format that `path` asks to be written in."""
-    if path.suffix.lower() not in SUFFIXES.values():
-        raise ValueError(f"{path}: the name must end in .hea (WFDB), .edf or .csv.")
-    return FORMATS[path.suffix.lower()]
+    for format_ in WRITTEN.values():
+        if path.suffix.lower() == format_.writes[-1]:
+            return format_
+    endings = ", ".join(f"{f.writes[-1]} ({f.name})" for f in WRITTEN.values())
+    raise ValueError(f"{path}: the name must end in one of {endings}.")
 
 
 def output_files(path: Path) -> list[Path]:
     """Return every file that writing to `path` makes, `path` last."""
-    return [path.with_suffix(".dat"), path] if output_format(path) == "wfdb" else [path]
+    return [*map(path.with_suffix, output_format(path).writes[:-1]), path]
+
+
+def _read_ends(path: Path) -> bytes:
+    """Return a file's first and last bytes, with any Unicode text narrowed to a byte a letter."""
+    if not path.is_file():  # a pipe can be read only once
+        return b""
+    try:
+        with path.open("rb") as file:
+            ends = file.read(_END_BYTES)
+            file.seek(max(len(ends), path.stat().st_size - _END_BYTES))
+            ends += file.read(_END_BYTES)
+    except OSError:  # the suffix then decides, and opening the file says what is wrong
+        return b""
+    if ends.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return ends[2:].replace(b"\0", b"")
+    return ends.removeprefix(b"\xef\xbb\xbf")

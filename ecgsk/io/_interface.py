@@ -1,12 +1,18 @@
 """What a file format implements.
 
-A format is a module with two functions::
+A format is an entry in `_formats`, and a module with the first of these functions or both::
 
     def open_source(path: Path) -> Source
     def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None
 
 `write` gets a path in an empty temporary folder, and one or more pieces of shape
 ``(n_leads, n)`` that hold no infinity. It may iterate over them only once.
+
+A format whose recordings span files, or whose names are restricted, adds these (see `_wfdb`)::
+
+    def list_files(path: Path) -> list[Path]
+    def output_stem(folder: Path, stem: str) -> str
+    def note_source(path: Path, stem: str) -> None
 
 To refuse a file, a format raises ``ValueError(cause)``. The caller adds the file's name. It also
 chooses the leads, names the unnamed ones, spells the units and applies the user's rate.

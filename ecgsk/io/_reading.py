@@ -65,7 +65,7 @@ class Reader:
         self.path, self.format = _formats.locate(path)
         with naming(self.path):
             fs = None if fs is None else check_rate(fs)
-            self._source: Source = _formats.load(self.format).open_source(self.path)
+            self._source: Source = self.format.load().open_source(self.path)
             self.files = self._source.files
             self.channels = _leads.label(self._source.channels)
             if not self.channels:

@@ -23,8 +23,8 @@ def write(path: str | os.PathLike[str], recording: Recording) -> None:
     Parameters
     ----------
     path : str or path-like
-        The file, which is replaced if it exists. Its suffix chooses the format: ``.hea`` (WFDB,
-        with the samples in a ``.dat`` beside it), ``.edf`` or ``.csv``.
+        The file. One that exists is replaced, and keeps its permissions. The suffix chooses the
+        format: ``.hea`` (WFDB, with the samples in a ``.dat`` beside it), ``.edf`` or ``.csv``.
     recording : Recording
         What to write.
     """
@@ -41,10 +41,12 @@ def write(path: str | os.PathLike[str], recording: Recording) -> None:
     write_pieces(path, Header(recording.fs, recording.leads, recording.units), pieces)
 
 
-def write_pieces(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
+def write_pieces(
+    path: Path, header: Header, pieces: Iterable[Floats], overwrite: bool = True
+) -> None:
     """Write consecutive arrays of shape (n_leads, n) as one recording."""
-    module = _formats.load(_formats.output_format(path))
-    with naming(path), staged(_formats.output_files(path)) as folder:
+    module = _formats.output_format(path).load()
+    with naming(path), staged(_formats.output_files(path), overwrite) as folder:
         if len(header.leads) > MAX_CHANNELS:
             raise ValueError(f"there are {len(header.leads)} leads, over {MAX_CHANNELS}.")
         module.write(folder / path.name, header, _without_infinity(pieces))

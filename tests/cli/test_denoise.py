@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -160,3 +161,79 @@ def test_memory_does_not_grow_with_length(run):
             tracemalloc.stop()
 
     assert peak(2**23) < 1.2 * peak(2**22)
+
+
+@pytest.mark.parametrize(
+    "stems",
+    [
+        ("张三", "李四"),
+        ("p1 Иван", "p1 Олег"),
+        ("Müller", "Muller", "Mùller"),
+        ("a_b", "a b", "a.b"),
+        ("x" * 160 + "1", "x" * 160 + "2"),
+    ],
+    ids=lambda stems: ascii(stems[0][:8]),
+)
+def test_separate_batches_do_not_take_one_name_for_another(run, stems):
+    for day, stem in enumerate(stems):
+        Path(str(day)).mkdir()
+        ecgsk.write(f"{day}/{stem}.edf", ecgsk.Recording(np.ones(100 + day), 100, "I", "mV"))
+    for expected in ("1 denoised", "1 skipped"):
+        for day in range(len(stems)):
+            assert expected in run(f"denoise {day} -o out --format wfdb {QUICK}").out
+    lengths = [ecgsk.read(path).signals.size for path in Path("out").glob("*.hea")]
+    assert sorted(lengths) == [100 + day for day in range(len(stems))]
+
+
+@pytest.mark.parametrize("name", ["out/a.dat", "plots/a.png"])
+def test_a_batch_keeps_a_file_that_is_only_part_of_a_job(run, make, name):
+    make("in/a.hea", "in/b.hea")
+    Path(name).parent.mkdir()
+    Path(name).write_text("mine")
+    done = run(f"denoise in -o out --plot plots {QUICK}")
+    assert (done.status, Path(name).read_text()) == (1, "mine")
+    assert f"{Path(name)} exists" in done.err
+    assert [path.name for path in Path("out").glob("*.hea")] == ["b.hea"]
+
+
+@pytest.mark.parametrize("name", ["b.hea", "b.dat", "b.png"])
+def test_a_file_that_appears_meanwhile_is_kept(run, make, monkeypatch, name):
+    def save(_, path, *__):
+        path.touch()
+        Path(name).write_text("mine")
+
+    make("a.edf")
+    monkeypatch.setattr(work._Preview, "save", save)
+    done = run(f"denoise a.edf -o b.hea --plot b.png {QUICK}")
+    assert (done.status, set(tree()), tree()[name]) == (1, {"a.edf", name}, b"mine")
+    assert "--overwrite" in done.err
+
+
+def test_two_runs_of_one_batch_both_succeed(run, make, monkeypatch):
+    def run_another(_, path, *__):
+        path.touch()
+        assert run(f"denoise in -o out {QUICK}").status == 0
+
+    make("in/a.hea")
+    monkeypatch.setattr(work._Preview, "save", run_another)
+    done = run(f"denoise in -o out --plot out {QUICK}")
+    assert (done.status, set(tree("out"))) == (0, {"a.hea", "a.dat"})
+    assert "0 denoised, 0 failed, 1 skipped" in done.out
+
+
+def test_a_folder_is_searched_for_rec_files_that_are_edf(run, make):
+    make("in/a.edf", "in/b.edf")
+    for name in ("b.rec", "c.rec"):
+        Path("in", name).write_bytes(Path("in/a.edf").read_bytes())
+    Path("in/d.rec").write_text("a list of recipes")
+    done = run(f"denoise in -o out {QUICK}")
+    assert (done.status, set(tree("out"))) == (0, {"a.edf", "b.edf", "c.edf"})
+    assert [name for name in ("b.rec", "c.rec", "d.rec") if name in done.err] == ["b.rec", "d.rec"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' file names are Unicode")
+def test_a_latin_1_name_is_drawn(run, make):
+    name = os.fsdecode(b"M\xfcller")
+    make(f"in/{name}.edf")
+    assert run(f"denoise in -o out --plot out --leads I {QUICK}").status == 0
+    assert set(tree("out")) == {f"{name}.edf", f"{name}.png"}

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ecgsk
+from ecgsk._cli.commands import SUMMARIES, commands
 from ecgsk._cli.denoise import METHODS
 
 
@@ -49,6 +50,14 @@ def test_the_package_runs_as_a_module():
     assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
 
 
+def test_help_and_version_load_no_numerical_library():
+    script = "import sys; from ecgsk._cli import main; main(['--help']); main(['--version'])\n"
+    script += "sys.exit(bool({'numpy', 'scipy', 'sklearn', 'pandas'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
 def test_help(run):
+    for name, summary in SUMMARIES.items():
+        assert commands.get_command(None, name).help.startswith(summary)
     assert "denoise" in run("").out
     assert "TikhonovSmoother" in run("denoise --help").out

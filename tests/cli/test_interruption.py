@@ -1,6 +1,8 @@
 """A command that is stopped leaves no partial output, and spoils no earlier one."""
 
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,6 +35,21 @@ def test_a_signal_in_mid_write(run, recording, monkeypatch, number, output):
     assert signal.signal(number, previous) is signal.default_int_handler
     assert (done.status, done.err.count("\n")) == (128 + number, 1)
     assert tree() == before
+
+
+@pytest.mark.parametrize("library", ["click", "numpy"])
+def test_ctrl_c_while_a_library_loads(library):
+    script = f"""
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == {library!r}:
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
+runpy.run_module("ecgsk", run_name="__main__")
+"""
+    done = subprocess.run([sys.executable, "-c", script, "info", "a.edf"], capture_output=True)
+    assert (done.returncode, done.stderr.count(b"\n")) == (130, 1)
 
 
 def test_a_signal_to_a_pool_keeps_only_finished_files(run, recording, monkeypatch):

@@ -56,14 +56,21 @@ class WfdbSource:
 
 
 def list_files(path: Path) -> list[Path]:
-    """Return a record's header, then the other headers and the data files that it leads to."""
-    header = read_header(path)
+    """Return a record's header, then the other headers and the data files that it leads to.
+
+    A header that cannot be read is taken to lead to the .dat of its own name.
+    """
+    try:
+        header = read_header(path)
+    except (OSError, ValueError):
+        return [path, path.with_suffix(".dat")]
     segments = [path.parent / f"{name}.hea" for name, _ in header.segments if name != ABSENT]
-    signals = [*header.signals]
-    for segment in segments:
-        if segment.is_file():
-            signals += read_header(segment).signals
-    data = [path.parent / signal.file for signal in signals if signal.file != ABSENT]
+    data = [path.parent / signal.file for signal in header.signals if signal.file != ABSENT]
+    for segment in dict.fromkeys(segments):
+        try:
+            data += [path.parent / s.file for s in read_header(segment).signals if s.file != ABSENT]
+        except (OSError, ValueError):
+            data.append(segment.with_suffix(".dat"))
     return list(dict.fromkeys([path, *segments, *data]))
 
 

@@ -12,21 +12,18 @@ from ecgsk._checks.types import Floats
 from ecgsk.io import _notes
 from ecgsk.io._interface import Header
 from ecgsk.io._spool import Spool
+from ecgsk.io._wfdb.names import MAX_NAME_LENGTH, record_name
 
 _MISSING = -32768
 _LABEL_WIDTH = 60
-
-
-def record_name(stem: str) -> str:
-    """Return the nearest name that WFDB allows."""
-    return re.sub(r"[^-\w]", "_", _notes.to_ascii(stem)) or "record"
 
 
 def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
     """Write the header `path`, and the samples in a .dat beside it."""
     if path.name != (allowed := f"{record_name(path.stem)}.hea"):
         raise ValueError(
-            f"a WFDB record's name has only ASCII letters, digits, - and _. Try {allowed}."
+            f"a WFDB record's name has only ASCII letters, digits, - and _, and at most "
+            f"{MAX_NAME_LENGTH} of them. Try {allowed}."
         )
     n_leads = len(header.leads)
     spool = Spool(path.parent, n_leads, pieces)

@@ -1,0 +1,44 @@
+"""The list of commands. Each is imported only when it is run."""
+
+from importlib import import_module
+
+import click
+
+import ecgsk
+from ecgsk._cli import stopping
+
+# The command NAME is the function NAME in the module NAME of this package.
+SUMMARIES = {
+    "demo": "Tune and compare the methods on the example ECG.",
+    "denoise": "Denoise files, or all the recordings in folders.",
+    "info": "Show a file's rate, length, channels, gaps, noise and mains.",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in SUMMARIES:
+            return None
+        with stopping.at_once():
+            return getattr(import_module(f"ecgsk._cli.{cmd_name}"), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(SUMMARIES.items()))
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    invoke_without_command=True,
+    subcommand_metavar="COMMAND [ARGS]...",
+)
+@click.version_option(ecgsk.__version__, message="ecgsk %(version)s")
+@click.pass_context
+def commands(context: click.Context) -> None:
+    """Denoise ECG recordings in WFDB, EDF, BDF or delimited text."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
