@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.signals import as_real_array
 from ecgsk._checks.types import Floats
 
 
@@ -17,7 +18,7 @@ class Recording:
     Parameters
     ----------
     signals : array-like of shape (n_leads, n_times)
-        The samples, kept as float64. NaN is a gap. A 1-D array is one lead.
+        The samples, kept as float64. NaN or a mask is a gap. A 1-D array is one lead.
     fs : float
         The sampling rate in Hz.
     leads : sequence of str
@@ -34,9 +35,7 @@ class Recording:
     def __init__(
         self, signals: ArrayLike, fs: float, leads: Iterable[str], units: Iterable[str]
     ) -> None:
-        if np.iscomplexobj(signals):
-            raise ValueError("signals must be real, not complex.")
-        signals = np.atleast_2d(np.asarray(signals, dtype=np.float64))
+        signals = np.atleast_2d(as_real_array(signals).astype(np.float64, copy=False))
         leads, units = _as_texts("leads", leads), _as_texts("units", units)
         if signals.ndim != 2 or not len(signals) == len(leads) == len(units):
             raise ValueError(
