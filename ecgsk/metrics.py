@@ -2,9 +2,11 @@
 
 Every function takes arrays of one shape with time along the last axis, skips the samples that are
 NaN in any of them, and returns the mean over signals. A signal whose value is undefined, because
-it is all NaN or gives 0 / 0 as a dead lead does, is left out of that mean.
+it is all NaN or gives 0 / 0 as a dead lead does, is left out of that mean. NaN in the
+estimate alone gives a warning, since skipping it may flatter the estimate.
 """
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -25,6 +27,8 @@ __all__ = [
     "snr",
     "snr_improvement",
 ]
+
+_LARGEST = 1e140
 
 
 def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
@@ -203,9 +207,17 @@ def _decibels(power: np.floating, reference: np.floating) -> np.floating:
 
 def _average(measure: Callable[..., np.floating], **named: ArrayLike) -> float:
     """Mean over signals of a measure, which sees only the samples that all arrays have."""
-    values = []
+    values, rows = [], _as_rows(named)
+    *given, estimate = rows
+    if n_lost := np.count_nonzero(np.isnan(estimate) & ~np.isnan(sum(given))):
+        warnings.warn(
+            f"The estimate is NaN at {n_lost} samples where the clean signal is not. They are "
+            "skipped, which flatters an estimate that dropped its worst part. If the input had "
+            "those gaps, set them to NaN in the clean signal too.",
+            stacklevel=3,
+        )
     with np.errstate(all="ignore"):
-        for signals in zip(*_as_rows(named), strict=True):
+        for signals in zip(*rows, strict=True):
             present = ~np.logical_or.reduce([np.isnan(signal) for signal in signals])
             if present.any():
                 values.append(measure(*(signal[present] for signal in signals)))
@@ -224,4 +236,9 @@ def _as_rows(named: dict[str, ArrayLike]) -> list[Floats]:
             raise ValueError(f"{name} must have the shape of clean, {shape}, not {array.shape}.")
         if np.isinf(array).any():
             raise ValueError(f"{name} contains infinity. Mark missing samples with NaN.")
+    size = np.fmax.reduce(np.abs(arrays["clean"]), axis=None)
+    if 0 < size < 1 / _LARGEST or size > _LARGEST:
+        raise ValueError(
+            f"clean has values of size {size:.0e}, too extreme to square. Rescale the signals."
+        )
     return [array.reshape(-1, shape[-1]) for array in arrays.values()]

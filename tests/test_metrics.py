@@ -34,7 +34,8 @@ def test_value(name):
 @every_metric
 def test_a_sample_missing_from_any_array_is_skipped(name):
     holed = np.r_[CLEAN, np.nan, 70], np.r_[NOISY, 5, 5], np.r_[ESTIMATE, -40, np.nan]
-    assert measure(name, *holed) == pytest.approx(EXPECTED[name])
+    with pytest.warns(UserWarning, match="NaN at 1 samples"):
+        assert measure(name, *holed) == pytest.approx(EXPECTED[name])
 
 
 @every_metric
@@ -52,7 +53,8 @@ def test_integer_counts_do_not_overflow():
 def test_snr_at_its_limits():
     assert metrics.snr(CLEAN, CLEAN + 3) == np.inf
     assert metrics.snr(CLEAN, np.zeros(4)) == 0
-    assert np.isnan(metrics.snr(CLEAN, np.full(4, np.nan)))
+    with pytest.warns(UserWarning, match="NaN at 4 samples"):
+        assert np.isnan(metrics.snr(CLEAN, np.full(4, np.nan)))
     dead = np.zeros(4)
     assert metrics.snr([CLEAN, dead], [ESTIMATE, dead]) == pytest.approx(EXPECTED["snr"])
 

@@ -36,14 +36,14 @@ def is_suspect(shape: tuple[int, ...]) -> bool:
     return len(shape) > 1 and shape[-1] <= _MOST_LEADS and shape[-2] > shape[-1]
 
 
-def warn_if_transposed(shape: tuple[int, ...], axis: int) -> None:
+def warn_if_transposed(shape: tuple[int, ...], axis: int, stacklevel: int = 3) -> None:
     """For `denoise`, with time moved last. Its axis is taken as given, but for a glaring slip."""
     if is_suspect(shape) and shape[-2] > _MOST_SIGNALS:
         warnings.warn(
             f"With time along axis {axis}, this is {shape[-2]} signals of {shape[-1]} samples. "
             "Pass axis=0 for (n_times, n_leads), or axis=-1 for (n_leads, n_times).",
             AxisWarning,
-            stacklevel=3,
+            stacklevel=stacklevel,
         )
 
 

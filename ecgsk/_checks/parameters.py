@@ -5,6 +5,9 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+# Far beyond any ECG on both sides, so that the general filters serve other signals too.
+_LOWEST_RATE, _HIGHEST_RATE = 1e-9, 1e6
+
 
 class RateError(ValueError, TypeError):
     """A bad `fs`. Programs catch it as either error, whatever is wrong with the value."""
@@ -39,6 +42,16 @@ def check_rate(fs: Any) -> float:
     if 0 < number < math.inf:
         return number
     raise RateError(f"fs must be a positive number of Hz; got {fs!r}.")
+
+
+def check_working_rate(fs: Any) -> float:
+    """The rate of a signal to be filtered or analysed. Tables and margins grow with it."""
+    if not _LOWEST_RATE <= (rate := check_rate(fs)) <= _HIGHEST_RATE:
+        raise RateError(
+            f"fs must be the samples a second, from {_LOWEST_RATE:g} to {_HIGHEST_RATE:,.0f}; "
+            f"got {fs!r}. Check its unit: it is in Hz, and is not the interval."
+        )
+    return rate
 
 
 def check_integer(

@@ -7,7 +7,7 @@ import numpy as np
 from dask.array.overlap import overlap, trim_internal
 from numpy.typing import NDArray
 
-from ecgsk._checks.axis import check_axis
+from ecgsk._checks.axis import check_axis, warn_if_transposed
 from ecgsk._checks.signals import as_real_array, result_dtype
 from ecgsk._engine.learning import excerpts, splice
 from ecgsk._engine.pieces import margin_of, pieces_for
@@ -21,6 +21,7 @@ def run_lazily(plan: Plan, x: Any, axis: int | None) -> Any:
     axis = check_axis(x.shape, axis)
     dtype = result_dtype(as_real_array(np.empty(0, x.dtype)))
     signals, time = da.moveaxis(x, axis, -1), x.ndim - 1
+    warn_if_transposed(signals.shape, axis, stacklevel=4)
     if plan.group_size(signals.shape) > 1:
         signals = signals.rechunk({time - 1: -1})
 

@@ -30,6 +30,8 @@ class Filter(ABC):
     mixes_leads : bool
         If so, the rows are always all the leads of one recording. Otherwise they are any signals,
         and never affect each other.
+    has_unit : bool
+        Whether a parameter is in the signal's unit, so that the signal must not be rescaled.
     """
 
     reach: int
@@ -37,6 +39,7 @@ class Filter(ABC):
     history: int | None = None
     grid: int = 1
     mixes_leads: bool = False
+    has_unit: bool = False
 
     @abstractmethod
     def apply(self, x: Floats, out: Floats) -> None:

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats
+from ecgsk._dsp.artefacts import without_artefacts
+from ecgsk._dsp.scale import power_of_two
 from ecgsk._engine.filter import Filter
 from ecgsk._kernels.gaps import has_gaps
 
 # Six minutes at 360 Hz, spread over a longer signal: more would not change what is learned.
 _N_EXCERPTS, _EXCERPT_SIZE = 16, 2**13
+_LONGEST_FLAT = 32  # samples: too few to sway what is learned
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,12 @@ class Learner:
     value: Any
     learn: Callable[[Sequence[Floats]], Any] | None = None
 
-    def value_for(self, signals: Iterable[Floats]) -> Any:
-        return self.value if self.learn is None else self.learn(list(signals))
+    def value_for(self, signals: Iterable[Floats], fs: float) -> Any:
+        if self.learn is None:
+            return self.value
+        signals = [without_artefacts(x, fs) for x in signals]
+        scale = power_of_two(max(np.abs(x).max() for x in signals))  # lest squares underflow
+        return self.learn([x / scale for x in signals])
 
 
 def excerpts(n_times: int) -> list[slice]:
@@ -47,8 +54,14 @@ def excerpts(n_times: int) -> list[slice]:
 
 
 def informative(steps: Floats) -> Floats:
-    """The differences between samples that are worth learning from: none across a gap."""
-    return steps[~np.isnan(steps)]
+    """The differences between samples that are worth learning from.
+
+    None spans a gap, and a flat stretch is cut short: it would pass for a signal with no detail.
+    """
+    steps = steps[~np.isnan(steps)]
+    positions = np.arange(len(steps))
+    last_change = np.maximum.accumulate(np.where(steps != 0, positions, -1))
+    return steps[positions - last_change <= _LONGEST_FLAT]
 
 
 def splice(parts: Iterable[NDArray[Any]]) -> Floats:

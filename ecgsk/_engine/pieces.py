@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ecgsk._checks.signals import result_dtype
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.gaps import bridge, reach_across_gaps
+from ecgsk._dsp.scale import tiny_scales
 from ecgsk._engine.filter import Filter, GroupByGroup
 from ecgsk._engine.overlap import Piece, ceil_div, cut
 from ecgsk._kernels.gaps import has_gaps
@@ -41,7 +42,11 @@ def run(filter_: Filter, X: NDArray[Any], fs: float, n_threads: int = 1) -> NDAr
         x, target = np.ascontiguousarray(X[rows, piece.read], float), out[rows, piece.write]
         direct = piece.read == piece.write and out.dtype == float
         y = target if direct else np.empty(x.shape)
-        _apply_across_gaps(own, x, y, fs)
+        if own.has_unit or (scales := tiny_scales(x)) is None:
+            _apply_across_gaps(own, x, y, fs)
+        else:
+            _apply_across_gaps(own, x / scales, y, fs)
+            y *= scales
         if not direct:
             target[...] = y[:, piece.keep]
 

@@ -34,7 +34,9 @@ class Plan(NamedTuple):
         if self.learner is None:
             return [None] * len(training)
         groups = (training[start : start + size] for start in range(0, len(training), size))
-        return [value for group in groups for value in [self.learner.value_for(group)] * size]
+        return [
+            value for group in groups for value in [self.learner.value_for(group, self.fs)] * size
+        ]
 
     def filter_for(self, n_rows: int, size: int, values: Sequence[Any] = ()) -> Filter:
         """The filter of rows in groups of `size`. With a learner, it needs the `values` learned."""

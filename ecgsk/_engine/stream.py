@@ -14,6 +14,7 @@ from ecgsk._checks.axis import guard_axis
 from ecgsk._checks.parameters import check_number
 from ecgsk._checks.signals import as_real_array, result_dtype
 from ecgsk._checks.types import Floats
+from ecgsk._dsp.scale import SMALLEST, tiny_scales
 from ecgsk._engine.live import LiveFilter
 from ecgsk._engine.live_learning import LearningLiveFilter
 from ecgsk._engine.plan import Plan
@@ -104,7 +105,12 @@ class Stream:
     def _open(self, first: NDArray[Any]) -> None:
         """Start a stage for each plan, now that the leads are known."""
         n_rows = math.prod(first.shape[:-1])
-        has_gaps(np.ascontiguousarray(first, float).reshape(n_rows, -1))  # refuses infinity
+        rows = np.ascontiguousarray(first, float).reshape(n_rows, -1)
+        has_gaps(rows)  # refuses infinity
+        if tiny_scales(rows) is not None:  # a stream's state could not follow a change of scale
+            raise ValueError(
+                f"A stream cannot square values under {SMALLEST:g}. Use a smaller unit."
+            )
         for plan, delay in zip(self._plans, self._delays, strict=True):
             size = plan.group_size(first.shape)
             self._stages.append(

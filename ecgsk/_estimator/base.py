@@ -11,14 +11,15 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecgsk._checks.axis import check_axis, guard_axis, is_suspect, warn_if_transposed
-from ecgsk._checks.parameters import check_n_jobs, check_rate
-from ecgsk._checks.signals import as_real_array, check_signals, is_dask_array, is_pandas
+from ecgsk._checks.parameters import check_n_jobs, check_working_rate
+from ecgsk._checks.signals import as_real_array, check_signals, is_dask_array, is_frame
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Filter
 from ecgsk._engine.learning import Learner, training_signal
 from ecgsk._engine.pieces import PIECE_SIZE
 from ecgsk._engine.plan import Plan
 from ecgsk._engine.stream import Stream
+from ecgsk._estimator.frames import labelled_like
 from ecgsk._estimator.output import OutputMixin
 from ecgsk._estimator.packets import PartialFitStream
 from ecgsk._estimator.score import score_signals
@@ -97,7 +98,9 @@ class BaseDenoiser(
         """The same as `transform`, so that scikit-learn's regression scorers work."""
         return self.transform(X)
 
-    def score(self, X: ArrayLike, y: ArrayLike | None = None) -> float:
+    def score(
+        self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """Return the mean SNR of the denoised rows, in dB.
 
         Parameters
@@ -107,12 +110,16 @@ class BaseDenoiser(
         y : array-like, optional
             The clean signals, shaped like `X`. With none, or with one label per row, the SNR is
             estimated from `X` alone.
+        sample_weight : array-like of shape (n_signals,), optional
+            The weight of each row in the mean.
 
         Returns
         -------
         float
         """
-        return score_signals(self._transform_whole, self._check_fitted_input(X), y, self.fs)
+        return score_signals(
+            self._transform_whole, self._check_fitted_input(X), y, self.fs, sample_weight
+        )
 
     def denoise(self, x: Any, axis: int | None = None) -> Any:
         """Denoise one recording. This needs no `fit`, and leaves the estimator as it is.
@@ -136,15 +143,12 @@ class BaseDenoiser(
 
             return run_lazily(self._plan(), x, axis)
         signals = as_real_array(x)
-        axis = check_axis(signals.shape, 0 if axis is None and is_pandas(x) else axis)
+        axis = check_axis(signals.shape, 0 if axis is None and is_frame(x) else axis)
         plan, is_last = self._plan(), axis == signals.ndim - 1
         signals = signals if is_last else np.moveaxis(signals, axis, -1)
         warn_if_transposed(signals.shape, axis)
         out = plan.run(signals) if is_last else np.moveaxis(plan.run(signals), -1, axis)
-        if not is_pandas(x):
-            return out
-        labels = {"name": x.name} if x.ndim == 1 else {"columns": x.columns}
-        return type(x)(out, index=x.index, copy=False, **labels)
+        return labelled_like(x, out)
 
     def stream(self, latency: float | None = None) -> Stream:
         """Start denoising a live signal.
@@ -203,7 +207,7 @@ class BaseDenoiser(
 
     def _plan(self, provisional: bool = False) -> Plan:
         """Check the parameters. With `provisional`, rely on a value that is still being learned."""
-        fs, n_threads = check_rate(self.fs), check_n_jobs(self.n_jobs)
+        fs, n_threads = check_working_rate(self.fs), check_n_jobs(self.n_jobs)
         design = self._design(fs)
         if isinstance(design, Filter):
             return Plan(design, fs, n_threads)
@@ -217,7 +221,7 @@ class BaseDenoiser(
     def _checked_design(self) -> Filter | Learner:
         """Fail on any bad parameter, before any work is done."""
         check_n_jobs(self.n_jobs)
-        design = self._design(check_rate(self.fs))
+        design = self._design(check_working_rate(self.fs))
         if isinstance(design, Learner):
             design.make_filter(design.value)
         return design
@@ -227,7 +231,7 @@ class BaseDenoiser(
 
     def _store_fitted(self, design: Filter | Learner, training: Iterable[Floats]) -> None:
         if isinstance(design, Learner):
-            setattr(self, design.name, design.value_for(training))
+            setattr(self, design.name, design.value_for(training, float(self.fs)))
 
     def _store_features(self, X: Any, signals: NDArray[Any]) -> None:
         validate_data(self, X, skip_check_array=True, ensure_2d=False)  # the column names

@@ -52,7 +52,9 @@ class Chain(Pipeline):
         """The same as ``transform``, so that scikit-learn's regression scorers work."""
         return self.transform(X)
 
-    def score(self, X: ArrayLike, y: ArrayLike | None = None) -> float:
+    def score(
+        self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """Return the whole chain's SNR in dB: against the clean signals `y`, or else estimated."""
         steps = self._denoisers()
 
@@ -61,7 +63,9 @@ class Chain(Pipeline):
                 signals = step._transform_whole(signals)
             return signals
 
-        return score_signals(transform, steps[0]._check_fitted_input(X), y, steps[0].fs)
+        return score_signals(
+            transform, steps[0]._check_fitted_input(X), y, steps[0].fs, sample_weight
+        )
 
     def stream(self, latency: float | None = None) -> Stream:
         """Start denoising a live signal.

@@ -1,7 +1,7 @@
 from ecgsk._checks.types import Floats
 
 def has_gaps(x: Floats) -> bool:
-    """Whether there is any NaN. Infinity is a ValueError."""
+    """Whether there is any NaN. Infinity, or a size over 1e140, is a ValueError."""
 
 def bridge(x: Floats, span: int, decay: float, ramp: float) -> Floats:
     """Copy `x` with every run of NaN filled.

@@ -2,28 +2,57 @@
 
 import numpy as np
 
-from libc.math cimport exp, isinf, isnan
+from libc.math cimport exp, fabs, isinf, isnan
 
-from .simd cimport all_finite
+from .simd cimport LANES, lane, splat, vabs, vec, vload
+
+
+# Sums of squares of larger values would overflow.
+cdef double LARGEST = 1e140
 
 
 def has_gaps(const double[:, ::1] x):
     cdef Py_ssize_t t, n = x.shape[0] * x.shape[1]
-    cdef bint gaps = False, infinite = False
+    cdef bint gaps = False
+    cdef double largest = 0.0
     if n == 0:
         return False
     cdef const double* values = &x[0, 0]
     with nogil:
-        if not all_finite(values, n):
-            gaps = True
+        if not _total_size(values, n) <= LARGEST:
             for t in range(n):
-                infinite |= isinf(values[t]) != 0
-    if infinite:
+                gaps |= isnan(values[t]) != 0
+                if fabs(values[t]) > largest:
+                    largest = fabs(values[t])
+    if isinf(largest):
         raise ValueError(
             "The input contains infinity. If those samples are missing, set them to NaN, "
             "which marks a gap."
         )
+    if largest > LARGEST:
+        raise ValueError(
+            f"The input contains a value of size {largest:.3g}, too large to square. If it stands "
+            "for a missing sample, set it to NaN. Otherwise use a larger unit."
+        )
     return gaps
+
+
+cdef double _total_size(const double* x, Py_ssize_t n) noexcept nogil:
+    """The sum of the absolute values, which NaN survives."""
+    cdef vec sums[4]
+    cdef double total = 0.0
+    cdef Py_ssize_t k, t, stride = 4 * LANES
+    cdef int i
+    for i in range(4):
+        sums[i] = splat(0.0)
+    for k in range(n // stride):
+        for i in range(4):
+            sums[i] += vabs(vload(x + k * stride + i * LANES))
+    for t in range(n - n % stride, n):
+        total += fabs(x[t])
+    for i in range(LANES):
+        total += lane(sums[0] + sums[1] + sums[2] + sums[3], i)
+    return total
 
 
 def bridge(const double[:, ::1] x, Py_ssize_t span, double decay, double ramp):

@@ -64,6 +64,7 @@ class BlockFilter(Filter):
     forgetting: float
 
     def __post_init__(self) -> None:
+        self.has_unit = self.rule in ("noise", "roughness") and isinstance(self.goal, float)
         if isinstance(self.spacing, np.ndarray):
             self.reach = self.lookahead = _EVERYTHING
             return

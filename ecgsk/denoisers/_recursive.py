@@ -55,6 +55,7 @@ class _BandStop(OnePassFilter):
         self.coefficients = _coefficients(2 * math.pi * center / fs, decay, unit_gain_at).tobytes()
         self.boundary = recursion.BOUNDARIES[boundary]
         self.packet_size = _PACKET_SECONDS * fs if boundary == "hermite" else None
+        self.has_unit = boundary == "hermite"
         self.lookahead = 2 + math.ceil(_LOOKAHEAD / decay)
         self.reach = max(4 + math.ceil(_REACH / decay), math.ceil(self.packet_size or 0))
 

@@ -8,13 +8,16 @@ import numpy as np
 
 from ecgsk._checks.parameters import check_integer, check_number, is_auto
 from ecgsk._checks.types import Floats
+from ecgsk._dsp import sure
 from ecgsk._engine.filter import Filter
 from ecgsk._engine.learning import Learner
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.polynomial import LATENCY_BUDGET, MAX_DEGREE, PolynomialFilter, check_duration
 from ecgsk._kernels import ufir
+from ecgsk._kernels.gaps import has_gaps
 
 _FINEST_RATE = 360.0  # Hz
+_COARSE_RATE = 250.0  # Hz: below this, even the first step of equation 13 may blur the QRS complex
 # The shortest weighted horizon of each degree, in samples. Below it, the recursion amplifies noise
 # more than tenfold when the weight is at its upper limit. Degree 8 does so on any useful horizon.
 _SHORTEST_WEIGHTED = (1, 2, 3, 4, 18, 27, 38, 75)
@@ -31,7 +34,8 @@ class WeightedUFIRFilter(PolynomialFilter):
         self.innovation[-1] -= 1
 
     def try_apply(self, x: Floats, out: Floats) -> bool:
-        finite = super().try_apply(x, out)  # stays where a sample has no whole horizon
+        # The plain fit stays where a sample has no whole horizon.
+        finite = not has_gaps(x) and super().try_apply(x, out)
         if finite and x.shape[1] >= self.size:
             ufir.weighted_recursion(x, out, self.innovation, self.degree + 1, self.lag)
         return finite
@@ -51,7 +55,7 @@ class UFIRSmoother(BaseDenoiser):
     horizon : float or "auto", default="auto"
         In seconds. It holds ``round(horizon * fs)`` samples, odd or even, and at least
         ``degree + 1``. ``"auto"`` takes the first horizon at which the residual grows most slowly,
-        up to 0.2 s.
+        up to 0.2 s. Below 250 Hz it takes a shorter one if that has the lower estimated error.
     degree : int, default=2
         The degree of the polynomial, from 0 to 100. The model has ``degree + 1`` states.
     lag : {"center", "min_noise"} or float, default="center"
@@ -159,7 +163,19 @@ class _Horizons:
             if growth >= slope:
                 break
             best, slope, residual = size, growth, residual + growth
-        return next(n for n in sizes if n >= best and n > self.lag_in_samples(n)) / self.fs
+        if self.fs < _COARSE_RATE:
+            best = self._no_longer_than(best, signals)
+        return (
+            next(n for n in (self.shortest, *sizes) if n >= best and n > self.lag_in_samples(n))
+            / self.fs
+        )
+
+    def _no_longer_than(self, longest: int, signals: Sequence[Floats]) -> int:
+        """The horizon up to `longest` whose error is least by Stein's estimate."""
+        sizes = [n for n in sorted({self.shortest, *self.candidates}) if n <= longest]
+        fits = (PolynomialFilter(n, self.degree, n // 2) for n in sizes)
+        risks = sure.risks(signals, np.array([fit.response(sure.FREQUENCIES) for fit in fits]))
+        return sizes[np.argmin(risks)]
 
     @property
     def candidates(self) -> range:

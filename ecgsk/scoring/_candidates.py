@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgsk._checks.signals import as_real_array, is_pandas
+from ecgsk._checks.signals import as_real_array, is_frame
 from ecgsk._checks.types import Floats
 
 Scorer = Callable[..., float]
@@ -39,13 +39,16 @@ def as_rows(signals: ArrayLike) -> Floats:
 
 
 def items_of(y: Any) -> list[Any]:
-    y = y.to_numpy() if is_pandas(y) else y
+    y = y.to_numpy() if is_frame(y) else y
     return list(y) if np.iterable(y) else []
 
 
 def has_shape(y: Any, shape: tuple[int, ...]) -> bool:
     rows = items_of(y)
-    return len(rows) == shape[0] and all(np.shape(row) == shape[1:] for row in rows)
+    try:
+        return len(rows) == shape[0] and all(as_real_array(row).shape == shape[1:] for row in rows)
+    except (TypeError, ValueError):  # labels
+        return False
 
 
 def describe(y: Any) -> str:

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgsk import metrics
-from ecgsk._checks.parameters import check_rate
-from ecgsk._checks.signals import check_signals, is_pandas
+from ecgsk._checks.parameters import check_working_rate
+from ecgsk._checks.signals import check_signals
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.blind import DECIBEL_LIMIT, blind_snr
+from ecgsk._estimator.frames import labelled_like
 from ecgsk.scoring._candidates import (
     Scorer,
     as_rows,
@@ -58,7 +59,7 @@ def blind_scorer(fs: float) -> Scorer:
     -------
     callable
     """
-    return partial(_blind_score, fs=check_rate(fs))
+    return partial(_blind_score, fs=check_working_rate(fs))
 
 
 def _snr_score(estimator: Any, X: ArrayLike, y: Any = None, *, improvement: bool) -> float:
@@ -74,7 +75,7 @@ def _snr_score(estimator: Any, X: ArrayLike, y: Any = None, *, improvement: bool
     ):
         if estimate is None:
             scores.append(-np.inf)
-        elif _varies(clean):
+        elif _varies(clean := np.where(np.isnan(x), np.nan, clean)):
             scores.append(
                 metrics.snr_improvement(clean, x, estimate)
                 if improvement
@@ -88,11 +89,8 @@ def _snr_score(estimator: Any, X: ArrayLike, y: Any = None, *, improvement: bool
 def _blind_score(estimator: Any, X: Any, y: Any = None, *, fs: float) -> float:
     def transform(signals: Floats) -> Floats:
         # An estimator that was fitted on a DataFrame expects its column names again.
-        return checked_transform(
-            estimator, type(X)(signals, columns=X.columns) if framed else signals
-        )
+        return checked_transform(estimator, labelled_like(X, signals))
 
-    framed = is_pandas(X)
     return blind_snr(transform, check_signals(X), fs)
 
 

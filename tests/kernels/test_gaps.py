@@ -9,12 +9,14 @@ from .strategies import AROUND_LANES, rows
 
 def test_every_position_is_looked_at(kernels):
     for n in AROUND_LANES:
-        x = np.full((1, n), 1e308)
+        x = np.full((1, n), 1e140)
         assert not kernels.gaps.has_gaps(x)
         for position in np.eye(n, dtype=bool):
             assert kernels.gaps.has_gaps(np.where(position, np.nan, x))
             with pytest.raises(ValueError, match="infinity"):
                 kernels.gaps.has_gaps(np.where(position, -np.inf, x * np.nan))
+            with pytest.raises(ValueError, match="too large"):
+                kernels.gaps.has_gaps(np.where(position, -2e140, np.ones_like(x)))
 
 
 @given(x=rows(300), share=st.floats(0, 1))
