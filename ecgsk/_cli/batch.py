@@ -18,29 +18,29 @@ from pathlib import Path
 
 from ecgsk._cli import console
 from ecgsk._cli.plan import Job
-from ecgsk._cli.work import Report, Settings, denoise_file
-from ecgsk.io import _formats
+from ecgsk._cli.work import Result
 from ecgsk.io._atomic import refuse_existing, staged
 
-Outcomes = Generator[tuple[Job, Report | Exception], None, None]
+Work = Callable[..., Result]  # `work.do_job`, given all but the job
+Outcomes = Generator[tuple[Job, Result | Exception], None, None]
 
 _CONNECT_SECONDS = 10
 _MAX_RUNNING = 400  # each holds two locks open, and 1024 open files is a usual limit
 
 
-def run_here(jobs: Sequence[Job], settings: Settings) -> Outcomes:
+def run_here(jobs: Sequence[Job], work: Work) -> Outcomes:
     """Do the jobs one by one."""
     for job in jobs:
         try:
             with _drafting(job) as draft:
-                report = denoise_file(draft, settings, show_progress=True)
+                result = work(draft, show_progress=True)
         except Exception as error:
             yield job, error
         else:
-            yield job, report
+            yield job, result
 
 
-def run_in_processes(jobs: Sequence[Job], settings: Settings, count: int) -> Outcomes:
+def run_in_processes(jobs: Sequence[Job], work: Work, count: int) -> Outcomes:
     """Do `count` jobs at a time."""
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
@@ -53,10 +53,10 @@ def run_in_processes(jobs: Sequence[Job], settings: Settings, count: int) -> Out
     with _ignoring_ctrl_c():  # workers inherit this, and so print no traceback
         for _ in range(count):
             pool.submit(int)
-    yield from _run_on(pool, jobs, settings, lambda: 2 * count, stop)
+    yield from _run_on(pool, jobs, work, lambda: 2 * count, stop)
 
 
-def run_on_cluster(jobs: Sequence[Job], settings: Settings, address: str) -> Outcomes:
+def run_on_cluster(jobs: Sequence[Job], work: Work, address: str) -> Outcomes:
     """Do the jobs on a Dask cluster, which gives those of a lost worker to another."""
     try:
         from distributed import Client
@@ -72,19 +72,19 @@ def run_on_cluster(jobs: Sequence[Job], settings: Settings, address: str) -> Out
 
     if not client.nthreads():
         console.complain(f"the cluster at {address} has no worker yet. Waiting.", "warning")
-    yield from _run_on(client.get_executor(pure=False), jobs, settings, capacity, client.close)
+    yield from _run_on(client.get_executor(pure=False), jobs, work, capacity, client.close)
 
 
 def _run_on(
     executor: Executor,
     jobs: Sequence[Job],
-    settings: Settings,
+    work: Work,
     capacity: Callable[[], int],
     stop: Callable[[], object],
 ) -> Outcomes:
     """Keep up to `capacity` jobs with the executor, and `stop` it at the end, come what may."""
     waiting = deque(jobs)
-    running: dict[Future[Report], tuple[Job, ExitStack]] = {}
+    running: dict[Future[Result], tuple[Job, ExitStack]] = {}
     try:
         while waiting or running:
             for _ in range(min(len(waiting), capacity() - len(running))):
@@ -92,7 +92,7 @@ def _run_on(
                 try:
                     with ExitStack() as drafts:
                         draft = drafts.enter_context(_drafting(job))
-                        future = executor.submit(denoise_file, draft, settings)
+                        future = executor.submit(work, draft)
                         running[future] = job, drafts.pop_all()
                 except Exception as error:
                     yield job, error
@@ -100,11 +100,11 @@ def _run_on(
                 job, drafts = running.pop(future)
                 try:
                     with drafts:
-                        report = future.result()
+                        result = future.result()
                 except Exception as error:
                     yield job, error
                 else:
-                    yield job, report
+                    yield job, result
     except BaseException:
         with ExitStack() as unfinished:
             for _, drafts in running.values():
@@ -124,11 +124,11 @@ def _drafting(job: Job) -> Iterator[Job]:
             return stack.enter_context(staged(files, job.overwrite)).absolute() / files[-1].name
 
         # The plot arrives first, since a rerun takes the output as proof that the job is done.
-        output = draft(_formats.output_files(job.output))
+        output = job.output and draft(job.output_files)
         plot = job.plot and draft([job.plot])
         yield replace(job, source=job.source.absolute(), output=output, plot=plot)
-        if job.in_batch:
-            _formats.output_format(output).note_source(output, job.source.stem)
+        if output and job.format and job.in_batch:
+            job.format.note_source(output, job.source.stem)
         if not job.overwrite:  # or the plot could arrive beside another's output
             refuse_existing(job.targets)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ecgsk._checks.types import Floats
 from ecgsk._cli import console
+from ecgsk._cli.options import PATH, rate_option
 from ecgsk._dsp.noise import noise_level
 from ecgsk._engine.overlap import windows
 from ecgsk._filters.powerline import find_mains
@@ -18,16 +19,9 @@ from ecgsk.io._reading import Reader
 
 _N_EXCERPTS, _EXCERPT_SECONDS = 12, 30.0
 
-rate_option = click.option(
-    "--fs",
-    metavar="HZ",
-    type=click.FloatRange(0, min_open=True),
-    help="The sampling rate, if the file gives none or a wrong one.",
-)
-
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("file", type=PATH)
 @rate_option
 def info(file: Path, fs: float | None) -> None:
     """Show a file's rate, length, channels, gaps, noise and mains.

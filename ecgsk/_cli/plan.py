@@ -3,12 +3,13 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from ecgsk._cli import console
+from ecgsk._cli.options import Request
 from ecgsk.io import _formats
 
 _NOT_RECORDINGS = ("readme", "license", "sha256sums")  # the text files beside a database
@@ -16,78 +17,133 @@ _NOT_RECORDINGS = ("readme", "license", "sha256sums")  # the text files beside a
 
 @dataclass(frozen=True)
 class Job:
-    """One recording, and where its result goes."""
+    """One recording, and where its result goes: to `output`, or else back to the command."""
 
     source: Path
-    output: Path
-    plot: Path | None
+    output: Path | None
+    plot: Path | None = None
     overwrite: bool = False
     in_batch: bool = False
+    n_threads: int = 1
+
+    @property
+    def format(self) -> _formats.Format | None:
+        """That of the output, if its suffix is one in which recordings are written."""
+        suffix = self.output and self.output.suffix.lower()
+        return next((f for f in _formats.WRITTEN.values() if f.writes[-1] == suffix), None)
+
+    @property
+    def output_files(self) -> list[Path]:
+        if self.output is None:
+            return []
+        return _formats.output_files(self.output) if self.format else [self.output]
 
     @property
     def targets(self) -> list[Path]:
         """Every file that the job writes."""
-        return _formats.output_files(self.output) + ([self.plot] if self.plot else [])
+        return self.output_files + ([self.plot] if self.plot else [])
 
     @property
     def is_done(self) -> bool:
         """Whether a batch may skip the job, since this run or another has written its output."""
-        return self.in_batch and not self.overwrite and self.output.is_file()
+        return self.in_batch and not self.overwrite and bool(self.output and self.output.is_file())
 
 
-def plan_file(job: Job, format_name: str | None) -> Job:
-    """Check the job of a command with one input file."""
-    source, _ = _formats.locate(job.source)
-    if job.output.is_dir():
-        raise ValueError(f"{job.output} is a folder. With one input file, name the output file.")
-    if format_name not in (None, _formats.output_format(job.output).output):
+def plan_recordings(request: Request, format_name: str | None, plot: Path | None) -> list[Job]:
+    """Return jobs that each write a recording: by default in its input's format, in a batch."""
+
+    def place(source: Path, folder: Path) -> Path:
+        format_ = _formats.WRITTEN[format_name or _formats.identify(source).output]
+        return format_.output_path(folder, source.stem)
+
+    if request.is_batch:
+        return _plan_batch(request, place, plot)
+    job = _plan_file(request, plot)
+    if format_name not in (None, _formats.output_format(request.output).output):
         raise ValueError(f"{job.output} does not end in the suffix of --format {format_name}.")
-    if job.plot:
+    return [job]
+
+
+def plan_results(request: Request, suffixes: Sequence[str]) -> list[Job]:
+    """Return jobs that each write one file with one of these suffixes: the first, in a batch."""
+    if request.is_batch:
+        return _plan_batch(request, lambda source, folder: folder / (source.stem + suffixes[0]))
+    job = _plan_file(request)
+    _check_suffix(request.output, suffixes)
+    return [job]
+
+
+def plan_table(request: Request, is_earlier_table: Callable[[Path], bool]) -> list[Job]:
+    """Return jobs that write nothing, since their results go into one CSV file."""
+    table = request.output
+    if table.is_dir():
+        raise ValueError(f"{table} is a folder. Name the CSV file for the table.")
+    _check_suffix(table, [".csv"])
+    sources = list(_find(request)) if request.is_batch else [_formats.locate(request.inputs[0])[0]]
+    if table.is_file() and is_earlier_table(table) and table not in request.inputs:
+        sources = [source for source in sources if _identity(source) != _identity(table)]
+    _protect_inputs([table], sources)
+    return [Job(source, None) for source in sources]
+
+
+def _plan_file(request: Request, plot: Path | None = None) -> Job:
+    source, _ = _formats.locate(request.inputs[0])
+    if request.output.is_dir():
+        raise ValueError(
+            f"{request.output} is a folder. With one input file, name the output file."
+        )
+    if plot:
         from matplotlib.backend_bases import FigureCanvasBase
 
-        if job.plot.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-            raise ValueError(f"{job.plot}: a plot's name must end in a suffix like .png or .pdf.")
-    _protect_inputs([job], _parts(source))
-    return replace(job, source=source)
+        if plot.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+            raise ValueError(f"{plot}: a plot's name must end in a suffix like .png or .pdf.")
+    job = Job(source, request.output, plot, request.overwrite)
+    _protect_inputs(job.targets, [source])
+    return job
 
 
-def plan_batch(
-    inputs: Sequence[Path],
-    output: Path,
-    plots: Path | None,
-    format_name: str | None,
-    overwrite: bool,
+def _plan_batch(
+    request: Request, place: Callable[[Path, Path], Path], plots: Path | None = None
 ) -> list[Job]:
-    """Return a job for each recording in `inputs`, mirrored into the folders given."""
+    """Mirror the inputs into the folders given. `place` names a source's output in a folder."""
+    output = request.output
     for folder in (output, plots):
         if folder and folder.exists() and not folder.is_dir():
             raise ValueError(f"{folder} is a file, but a batch needs a folder.")
-    found: dict[Path, tuple[Path, Path]] = {}
-    for source, mirror in (pair for path in inputs for pair in _recordings(path, output)):
-        found.setdefault(source.parent.resolve() / source.name, (source, mirror))
-    if not found:
-        raise ValueError(
-            f"there is no recording ({', '.join(_formats.READ_SUFFIXES)}) in "
-            f"{', '.join(map(str, inputs))}."
-        )
-    parts = [_parts(source) for source in found]
-    segments = {part for own in parts for part in own[1:]}
-    outputs = {
-        source: _output_path(source, output / mirror.parent, format_name)
-        for key, (source, mirror) in found.items()
-        if key not in segments
-    }
-    outputs = _without_rivals(outputs, named=inputs)
+    found = _find(request)
+    outputs = {source: place(source, output / mirror.parent) for source, mirror in found.items()}
+    outputs = _without_rivals(outputs, named=request.inputs)
 
     stems = Counter(_folded(path.with_suffix("")) for path in outputs.values())
     jobs = []
     for source, path in outputs.items():
         stem = path.with_suffix("")
         name = (stem if stems[_folded(stem)] == 1 else path).relative_to(output)
-        jobs.append(Job(source, path, plots and plots / f"{name}.png", overwrite, in_batch=True))
-    _protect_inputs(jobs, [part for own in parts for part in own])
+        plot = plots and plots / f"{name}.png"
+        jobs.append(Job(source, path, plot, request.overwrite, in_batch=True))
+    _protect_inputs([target for job in jobs for target in job.targets], list(found))
     _refuse_shared_outputs(jobs)
     return jobs
+
+
+def _check_suffix(output: Path, suffixes: Sequence[str]) -> None:
+    if output.suffix.lower() not in suffixes:
+        raise ValueError(f"{output}: the name must end in {' or '.join(suffixes)}.")
+
+
+def _find(request: Request) -> dict[Path, Path]:
+    """Return each recording in the inputs once, with its place under an output folder."""
+    found: dict[Path, tuple[Path, Path]] = {}
+    for path in request.inputs:
+        for source, mirror in _recordings(path, request.output):
+            found.setdefault(source.parent.resolve() / source.name, (source, mirror))
+    if not found:
+        raise ValueError(
+            f"there is no recording ({', '.join(_formats.READ_SUFFIXES)}) in "
+            f"{', '.join(map(str, request.inputs))}."
+        )
+    segments = {part for source in found for part in _parts(source)[1:]}
+    return dict(pair for key, pair in found.items() if key not in segments)
 
 
 def _recordings(path: Path, output: Path) -> Iterator[tuple[Path, Path]]:
@@ -130,11 +186,6 @@ def _parts(source: Path) -> list[Path]:
     return _formats.identify(source).input_files(source)
 
 
-def _output_path(source: Path, folder: Path, format_name: str | None) -> Path:
-    format_ = _formats.WRITTEN[format_name or _formats.identify(source).output]
-    return format_.output_path(folder, source.stem)
-
-
 def _without_rivals(outputs: dict[Path, Path], named: Sequence[Path]) -> dict[Path, Path]:
     """Drop each file that was found by its content alone and would share another's output."""
     named_files = set(named)
@@ -149,19 +200,20 @@ def _without_rivals(outputs: dict[Path, Path], named: Sequence[Path]) -> dict[Pa
     return kept
 
 
-def _protect_inputs(jobs: Sequence[Job], inputs: Sequence[Path]) -> None:
-    def identity(path: Path) -> object:
-        """The same for every name of one file, through links or in another letter case."""
-        try:
-            status = path.stat()
-        except OSError:
-            return os.path.realpath(path)
-        return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
-
-    protected = set(map(identity, inputs))
-    for target in (target for job in jobs for target in job.targets):
-        if identity(target) in protected:
+def _protect_inputs(targets: Sequence[Path], sources: Sequence[Path]) -> None:
+    protected = {_identity(part) for source in sources for part in _parts(source)}
+    for target in targets:
+        if _identity(target) in protected:
             raise ValueError(f"{target} is part of an input. Choose another output.")
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of one file, through links or in another letter case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
 
 def _refuse_shared_outputs(jobs: Sequence[Job]) -> None:

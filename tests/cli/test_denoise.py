@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ecgsk
-from ecgsk._cli import work
+from ecgsk._cli.preview import Preview
 from ecgsk.datasets import load_example
 
 QUICK = "--method QVRBaselineRemover"
@@ -143,7 +143,7 @@ def test_a_plot_that_fails_keeps_the_output_back(run, make, monkeypatch):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     make("a.edf")
-    monkeypatch.setattr(work._Preview, "save", fill_the_disk)
+    monkeypatch.setattr(Preview, "save", fill_the_disk)
     done = run(f"denoise a.edf -o b.edf --plot b.png {QUICK}")
     assert (done.status, set(tree())) == (1, {"a.edf"})
     assert "No space left" in done.err
@@ -203,7 +203,7 @@ def test_a_file_that_appears_meanwhile_is_kept(run, make, monkeypatch, name):
         Path(name).write_text("mine")
 
     make("a.edf")
-    monkeypatch.setattr(work._Preview, "save", save)
+    monkeypatch.setattr(Preview, "save", save)
     done = run(f"denoise a.edf -o b.hea --plot b.png {QUICK}")
     assert (done.status, set(tree()), tree()[name]) == (1, {"a.edf", name}, b"mine")
     assert "--overwrite" in done.err
@@ -215,7 +215,7 @@ def test_two_runs_of_one_batch_both_succeed(run, make, monkeypatch):
         assert run(f"denoise in -o out {QUICK}").status == 0
 
     make("in/a.hea")
-    monkeypatch.setattr(work._Preview, "save", run_another)
+    monkeypatch.setattr(Preview, "save", run_another)
     done = run(f"denoise in -o out --plot out {QUICK}")
     assert (done.status, set(tree("out"))) == (0, {"a.hea", "a.dat"})
     assert "0 denoised, 0 failed, 1 skipped" in done.out

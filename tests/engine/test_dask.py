@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ecgsk
-from ecgsk._cli import batch, main, work
+from ecgsk._cli import batch, main, running, work
 from ecgsk._cli.denoise import METHODS
 from ecgsk.datasets import load_example
 
@@ -109,11 +109,11 @@ def test_an_array_survives_the_loss_of_a_worker(cluster, signals, tmp_path):
 
 
 def test_a_batch_loses_a_worker_but_no_file(cluster, signals, tmp_path, monkeypatch, capsys):
-    def fragile(job, settings):
+    def fragile(task, fs, leads, job):
         if job.source.stem == "3":
             (job.output.parent / "3.edf").write_text("half")
             die_once(tmp_path / "died")
-        return work.denoise_file(job, settings)
+        return work.do_job(task, fs, leads, job)
 
     (tmp_path / "in").mkdir()
     for number, signal in enumerate(signals[1, :6000].reshape(6, -1)):
@@ -124,7 +124,7 @@ def test_a_batch_loses_a_worker_but_no_file(cluster, signals, tmp_path, monkeypa
     assert main([*command, "-o", "here"]) == 1
     errors = capsys.readouterr().err
 
-    monkeypatch.setattr(batch, "denoise_file", fragile)
+    monkeypatch.setattr(running, "do_job", fragile)
     assert main([*command, "-o", "there", "--scheduler", cluster.scheduler_address]) == 1
     assert capsys.readouterr().err == errors
     assert (tmp_path / "died").exists()
