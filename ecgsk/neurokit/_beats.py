@@ -1,11 +1,14 @@
 """The R peaks of one signal, and the beats around them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgsk._checks.parameters import check_number, check_rate
-from ecgsk._checks.signals import as_real_array
+from ecgsk._checks.signals import as_real_array, is_frame, result_dtype
 from ecgsk._checks.types import Floats, Integers
+from ecgsk._kernels.gaps import has_gaps
 from ecgsk.neurokit._peaks import check_detector, check_peaks, robust_peaks
 
 
@@ -40,8 +43,8 @@ def extract_beats(
 
     Parameters
     ----------
-    x : array-like of shape (n_times,)
-        The signal.
+    x : array-like of shape (n_times,) or (n_leads, n_times)
+        One signal, or the leads of one recording. In a data frame, time runs down the rows.
     peaks : array-like of int
         Sample positions in `x`.
     fs : float
@@ -51,24 +54,55 @@ def extract_beats(
 
     Returns
     -------
-    ndarray of shape (n_peaks, round(before * fs) + round(after * fs))
-        The peak is in column ``round(before * fs)``. NaN where a beat runs off an end of `x`.
+    ndarray of shape (n_peaks, width) or (n_peaks, n_leads, width)
+        The first for one signal, of any shape. The peak is at ``round(before * fs)``, and
+        ``round(after * fs)`` samples start there. NaN where a beat runs off an end of `x`.
+
+    Examples
+    --------
+    >>> from ecgsk.neurokit import extract_beats
+    >>> extract_beats(range(100), [0, 50], 10, before=0.1, after=0.2)
+    array([[nan,  0.,  1.],
+           [49., 50., 51.]])
     """
-    signal, fs = as_signal(x), check_rate(fs)
+    signals, fs = _as_signal_or_leads(x), check_rate(fs)
     n_before = round(check_number("before", before, at_least=0) * fs)
     n_after = round(check_number("after", after, at_least=0) * fs)
     if n_before + n_after == 0:
         raise ValueError(f"before={before!r} and after={after!r} hold no sample. Give seconds.")
-    starts = check_peaks("peaks", peaks, len(signal))
-    padded = np.pad(signal, (n_before, n_after), constant_values=np.nan)
-    beats = np.lib.stride_tricks.sliding_window_view(padded, n_before + n_after)[starts]
-    return beats.astype(np.float32) if getattr(x, "dtype", None) == np.float32 else beats
+    starts = check_peaks("peaks", peaks, signals.shape[-1])
+    margins = [(0, 0)] * (signals.ndim - 1) + [(n_before, n_after)]
+    padded = np.pad(signals.astype(result_dtype(signals)), margins, constant_values=np.nan)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, n_before + n_after, axis=-1)
+    return np.moveaxis(windows, -2, 0)[starts]
 
 
 def as_signal(x: ArrayLike) -> Floats:
-    signal = as_real_array(x).astype(np.float64, copy=False)
-    if signal.ndim == 0 or (signal.ndim > 1 and signal.size != max(signal.shape)):
-        raise ValueError(f"x must be one signal; got shape {signal.shape}. Pass one lead of it.")
-    if np.isinf(signal).any():
+    """One signal, of any shape, as a vector."""
+    signal = as_real_array(x)
+    if not _is_one_signal(signal):
+        raise ValueError(
+            f"x must be one signal; got shape {signal.shape}. Pass one lead of it, or call "
+            "ecgsk.find_beats, which reads several together."
+        )
+    signal = np.ascontiguousarray(signal, dtype=np.float64).ravel()
+    has_gaps(signal[None])  # refuses infinity
+    return signal
+
+
+def _as_signal_or_leads(x: ArrayLike) -> NDArray[Any]:
+    signals = as_real_array(x).T if is_frame(x) else as_real_array(x)
+    if _is_one_signal(signals):
+        signals = signals.ravel()
+    elif signals.ndim != 2 or len(signals) > signals.shape[1]:
+        raise ValueError(
+            f"x must be one signal, or of shape (n_leads, n_times); got shape {signals.shape}. If "
+            "time runs down the rows, pass x.T."
+        )
+    if np.isinf(signals).any():
         raise ValueError("x contains infinity. Mark missing samples with NaN.")
-    return signal.ravel()
+    return signals
+
+
+def _is_one_signal(x: NDArray[Any]) -> bool:
+    return x.ndim > 0 and x.size == max(x.shape)

@@ -2,22 +2,19 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.base import TransformerMixin
 
-from ecgsk._checks.axis import guard_axis
 from ecgsk._checks.types import Floats
+from ecgsk._estimator.stateless import StatelessTransformer
 from ecgsk.neurokit._beats import find_peaks
 from ecgsk.neurokit._hrv import check_features, hrv_indices
 from ecgsk.neurokit._peaks import check_detector
 
 
-class HRVFeatures(TransformerMixin, BaseEstimator):
+class HRVFeatures(TransformerMixin, StatelessTransformer):
     """Turn each signal into neurokit2's indices of heart rate variability.
 
     The peaks are those of :func:`find_peaks`, ectopic beats included. No interval spans a gap. An
@@ -43,25 +40,6 @@ class HRVFeatures(TransformerMixin, BaseEstimator):
         self.fs = fs
         self.features = features
 
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Check the parameters. Nothing is learned.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_signals, n_times)
-            The signals.
-        y : ignored
-            Present for pipelines.
-
-        Returns
-        -------
-        self
-        """
-        self._check_parameters()
-        signals = validate_data(self, X, ensure_all_finite="allow-nan")
-        guard_axis(signals.shape, None, type(self).__name__)
-        return self
-
     def transform(self, X: ArrayLike) -> Floats:
         """Find each row's R peaks and measure their intervals.
 
@@ -76,8 +54,7 @@ class HRVFeatures(TransformerMixin, BaseEstimator):
             In neurokit2's units: milliseconds for times.
         """
         fs, features = self._check_parameters()
-        signals = check_array(X, dtype=np.float64, ensure_all_finite="allow-nan", estimator=self)
-        guard_axis(signals.shape, getattr(self, "n_features_in_", None), type(self).__name__)
+        signals = self._check_input(X)
         table = np.array([hrv_indices(find_peaks(x, fs), x, fs, features) for x in signals])
         if (missing := np.isnan(table)).any():
             warnings.warn(
@@ -101,12 +78,6 @@ class HRVFeatures(TransformerMixin, BaseEstimator):
         ndarray of str
         """
         return np.array(check_features(self.features), dtype=object)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        tags.requires_fit = False
-        return tags
 
     def _check_parameters(self) -> tuple[float, tuple[str, ...]]:
         return check_detector(self.fs, "neurokit"), check_features(self.features)

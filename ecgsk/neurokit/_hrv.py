@@ -5,15 +5,17 @@ times are those of their last beats, in seconds.
 """
 
 import functools
-import warnings
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.types import Floats, Integers
 from ecgsk.neurokit import _nonlinear
 from ecgsk.neurokit._library import indices_of, nk
+
+USUAL_FEATURES = ("MeanNN", "SDNN", "RMSSD", "pNN50")
 
 # Indices that are computed together, from intervals and their times.
 _Group = Callable[[Floats, Floats], dict[str, float]]
@@ -109,7 +111,7 @@ def _names(group: _Group) -> tuple[str, ...]:
 
 
 def _compute(group: _Group, intervals: Floats, times: Floats) -> dict[str, float]:
-    with warnings.catch_warnings(action="ignore"):
+    with caught_warnings():
         try:
             return group(intervals, times)
         except (ArithmeticError, LookupError, ValueError):  # its ways to say "too few beats"

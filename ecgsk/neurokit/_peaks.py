@@ -1,12 +1,12 @@
 """neurokit2's R-peak detectors, kept from the input that makes them fail."""
 
 import functools
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, signal
 
+from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
@@ -159,7 +159,7 @@ def _detect(x: Floats, fs: float, method: str, **options: float) -> Integers:
 
 
 def _run_neurokit(x: Floats, fs: int, method: str, **options: float) -> Integers:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with caught_warnings():
         try:
             found = nk.ecg_findpeaks(x, sampling_rate=fs, method=method, **options)["ECG_R_Peaks"]
         except IndexError:  # how several methods say that they found nothing

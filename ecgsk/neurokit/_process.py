@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 
+from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk.denoisers._ecg import ECGDenoiser
@@ -87,7 +88,7 @@ def process(
 
 def _correct(found: Integers, fs: float, apply: bool) -> tuple[Integers, dict[str, Any]]:
     """The peaks after Kubios' correction, if it applies, and neurokit2's account of it."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # an even rhythm
+    with caught_warnings():  # it divides by zero in an even rhythm
         fixes, peaks = nk.signal_fixpeaks(found, sampling_rate=fs, method="Kubios")
     if not apply:
         fixes, peaks = fixes | {kind: [] for kind in _IRREGULARITIES}, found

@@ -1,6 +1,5 @@
 """Pictures of what a denoiser did."""
 
-import io
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -13,30 +12,20 @@ from numpy.typing import ArrayLike
 from scipy.signal import welch
 
 from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.signals import as_real_array, is_frame
 from ecgsk._checks.types import Floats
-
-__all__ = ["plot_denoising"]
+from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
 
 _COLOURS = {"Before": "#5d6673", "After": "#10151c", "Removed": "#1f6fb8"}
-_PAPER, _THIN_RULE, _THICK_RULE, _INK = "#fffafa", "#fbe4e4", "#f0b4b4", "#3c434d"
+_PAPER, _THIN_RULE, _THICK_RULE = "#fffafa", "#fbe4e4", "#f0b4b4"
 _SPECTRUM_STYLES: dict[str, dict[str, Any]] = {
     "Before": {"color": "#b4bac4", "linewidth": 2.0},
     "After": {"color": _COLOURS["After"], "linewidth": 0.8, "zorder": 3},
     "Removed": {"color": _COLOURS["Removed"], "linewidth": 0.7},
 }
-_MAX_LEADS = 32
 _MAX_STACKED_LEADS = 3
 _SPECTRUM_SECONDS = 4.0
 _SPECTRUM_RANGE_DB = 90.0
-
-
-class _Figure(Figure):
-    """A figure that a notebook can show, although pyplot does not know of it."""
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png")
-        return buffer.getvalue()
 
 
 def plot_denoising(
@@ -58,11 +47,12 @@ def plot_denoising(
     Parameters
     ----------
     raw, clean : array-like of shape (n_times,) or (n_leads, n_times)
-        The signals before and after. NaN is a gap. The first 32 leads are drawn.
+        The signals before and after. NaN is a gap. In a data frame, time runs down the rows. The
+        first 32 leads are drawn.
     fs : float
         The sampling rate in Hz.
     leads : sequence of str, optional
-        The name of each lead.
+        The name of each lead. By default, a data frame's columns.
     units : str or sequence of str, optional
         The unit of all leads, or of each.
     start, duration : float
@@ -76,11 +66,20 @@ def plot_denoising(
     matplotlib.figure.Figure
         Save it with its ``savefig``, or make it the value of a notebook's cell. It is made without
         pyplot, so it needs no display and no closing, and any thread may make one.
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> from ecgsk.plotting import plot_denoising
+    >>> raw = ecgsk.datasets.load_example().signals[0, :3600]
+    >>> len(plot_denoising(raw, ecgsk.denoise(raw, 360), 360, units="mV").axes)
+    4
     """
     fs = check_rate(fs)
     before, after = _as_leads(raw, clean)
     window = _window(before.shape[1], fs, start, duration)
-    n_leads = min(len(before), _MAX_LEADS)
+    n_leads = min(len(before), MAX_LEADS)
+    leads = getattr(raw, "columns", None) if leads is None else leads
     names = _one_each("leads", leads, len(before))
     units = _one_each("units", units, len(before))
     if n_leads < len(before):
@@ -105,13 +104,15 @@ def plot_denoising(
 
 
 def _as_leads(raw: ArrayLike, clean: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    before, after = np.atleast_2d(raw), np.atleast_2d(clean)
+    before, after = (
+        np.atleast_2d(as_real_array(x).T if is_frame(x) else as_real_array(x)) for x in (raw, clean)
+    )
     if before.shape != after.shape or before.ndim != 2 or not before.size:
         raise ValueError(
             "raw and clean must have samples and the same shape, (n_times,) or (n_leads, n_times); "
             f"got {np.shape(raw)} and {np.shape(clean)}."
         )
-    if len(before) > max(before.shape[1], _MAX_LEADS):
+    if len(before) > max(before.shape[1], MAX_LEADS):
         raise ValueError(
             f"Shape {before.shape} has more leads than samples. If time runs down the rows, pass "
             "raw.T and clean.T."
@@ -137,11 +138,7 @@ def _one_each(parameter: str, texts: Sequence[str] | None, n_leads: int) -> list
 
 
 def _lay_out(n_leads: int, stacked: bool, title: str | None) -> tuple[Figure, list[list[Axes]]]:
-    """Return a figure and, for each lead, the axes of three strips and a spectrum.
-
-    Boxes are (left, top, width, height) in inches: fixed sizes keep the paper's squares square,
-    and draw several times faster than a layout engine.
-    """
+    """Return a figure and, for each lead, the axes of three strips and a spectrum."""
     if stacked:
         width, pitch, foot = 12.4, 4.3, 0.0
         boxes = [(0.75, 0.35 + 1.14 * i, 8.5, 1.08) for i in range(3)] + [(9.95, 0.35, 2.25, 3.36)]
@@ -149,20 +146,9 @@ def _lay_out(n_leads: int, stacked: bool, title: str | None) -> tuple[Figure, li
         width, pitch, foot = 18.0, 0.95, 0.8
         boxes = [(0.85 + 5.0 * i, 0.35, 4.5, 0.85) for i in range(3)] + [(15.85, 0.35, 1.9, 0.85)]
     head = 0.4 if title else 0.0
-    height = head + pitch * n_leads + foot
-    figure = _Figure(figsize=(width, height), facecolor="white")
-    figure.set_layout_engine("none")
-    if title:
-        figure.suptitle(title, y=1 - 0.12 / height, size=13, color=_INK, parse_math=False)
-    rows = [
-        [
-            figure.add_axes((x / width, 1 - (top + y + h) / height, w / width, h / height))
-            for x, y, w, h in boxes
-        ]
-        for top in head + pitch * np.arange(n_leads)
-    ]
-    for axes in figure.axes:
-        axes.tick_params(length=0, labelsize=8, labelcolor=_INK)
+    figure = new_figure(width, head + pitch * n_leads + foot, title)
+    tops = head + pitch * np.arange(n_leads)
+    rows = [[add_box(figure, x, top + y, w, h) for x, y, w, h in boxes] for top in tops]
     return figure, rows
 
 
@@ -237,14 +223,14 @@ def _annotate(axes: Axes, text: str, *, right: bool = False) -> None:
         ha="right" if right else "left",
         va="bottom" if right else "top",
         size=7 if right else 9,
-        color=_INK,
+        color=INK,
         bbox={"facecolor": _PAPER, "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
         parse_math=False,
     )
 
 
 def _draw_spectra(axes: Axes, traces: dict[str, Floats], fs: float) -> None:
-    axes.spines[:].set(color="#c9ced6", linewidth=0.6)
+    axes.spines[:].set(color=RULE, linewidth=0.6)
     levels = []
     for label, trace in traces.items():
         known = np.flatnonzero(~np.isnan(trace))
@@ -274,25 +260,23 @@ def _label_stack(strips: list[Axes], spectrum: Axes, name: str, unit: str) -> No
     for axes, label in zip(strips, _COLOURS, strict=True):
         _annotate(axes, label)
         axes.tick_params(labelbottom=axes is strips[-1])
-        axes.set_ylabel(unit, size=9, color=_INK, parse_math=False)
-    strips[0].set_title(name, loc="left", size=11, weight="bold", color=_INK, parse_math=False)
-    strips[-1].set_xlabel("Time (s)", size=9, color=_INK)
-    spectrum.set_xlabel("Frequency (Hz)", size=9, color=_INK)
-    spectrum.set_ylabel("Power density (dB)", size=9, color=_INK)
+        axes.set_ylabel(unit, size=9, color=INK, parse_math=False)
+    strips[0].set_title(name, loc="left", size=11, weight="bold", color=INK, parse_math=False)
+    strips[-1].set_xlabel("Time (s)", size=9, color=INK)
+    spectrum.set_xlabel("Frequency (Hz)", size=9, color=INK)
+    spectrum.set_ylabel("Power density (dB)", size=9, color=INK)
     if spectrum.lines:
-        spectrum.legend(loc="lower left", fontsize=8, frameon=False, labelcolor=_INK)
+        spectrum.legend(loc="lower left", fontsize=8, frameon=False, labelcolor=INK)
 
 
 def _label_row(strips: list[Axes], spectrum: Axes, name: str, *, first: bool, last: bool) -> None:
     """Label a lead whose strips lie side by side."""
-    strips[0].set_ylabel(name, size=10, weight="bold", color=_INK, parse_math=False)
+    strips[0].set_ylabel(name, size=10, weight="bold", color=INK, parse_math=False)
     strips[0].yaxis.set_label_coords(-0.12, 0.5)
-    headings = {**_COLOURS, "Power density (dB)": _INK}
+    headings = {**_COLOURS, "Power density (dB)": INK}
     for axes, (heading, colour) in zip([*strips, spectrum], headings.items(), strict=True):
         axes.tick_params(labelbottom=last)
         if first:
             axes.set_title(heading, size=11, color=colour)
         if last:
-            axes.set_xlabel(
-                "Frequency (Hz)" if axes is spectrum else "Time (s)", size=9, color=_INK
-            )
+            axes.set_xlabel("Frequency (Hz)" if axes is spectrum else "Time (s)", size=9, color=INK)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -105,3 +106,18 @@ class TestExtractBeats:
     def test_bad_peaks(self, peaks):
         with pytest.raises(ValueError, match="peaks must be a list of sample positions"):
             extract_beats(X, peaks, FS)
+
+    @pytest.mark.parametrize("layout", [np.array, lambda x: pd.DataFrame(x.T)])
+    def test_leads(self, layout):
+        leads = np.arange(20).reshape(2, 10)
+        beats = extract_beats(layout(leads), [9, 0, 4], 10, before=0.1, after=0.2)
+        assert beats.shape == (3, 2, 3)
+        assert_array_equal(beats[:, 1], [[18, 19, np.nan], [np.nan, 10, 11], [13, 14, 15]])
+
+    @pytest.mark.parametrize("shape", [(1, -1), (-1, 1), (1, 1, -1)])
+    def test_one_signal_of_any_shape(self, shape):
+        assert_array_equal(extract_beats(X.reshape(shape), [500], FS), extract_beats(X, [500], FS))
+
+    def test_leads_in_columns_are_refused(self):
+        with pytest.raises(ValueError, match=r"x\.T"):
+            extract_beats(np.column_stack([X, X]), [1], FS)

@@ -74,6 +74,7 @@ def test_threads_draw_the_same_picture_without_pyplot(monkeypatch):
         ({"clean": CLEAN[1:]}, "same shape"),
         ({"raw": RAW[:, None], "clean": CLEAN[:, None]}, r"raw\.T"),
         ({"raw": RAW + np.inf}, "infinity"),
+        ({"raw": [RAW, RAW[1:]]}, "differ in length"),
         ({"fs": 0}, "fs"),
         ({"start": 20}, "0 to 20 s"),
         ({"duration": 0}, "duration"),
@@ -83,3 +84,16 @@ def test_threads_draw_the_same_picture_without_pyplot(monkeypatch):
 def test_bad_input_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         plot_denoising(**{"raw": RAW, "clean": CLEAN, "fs": FS, **change})
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_in_a_data_frame_time_runs_down_the_rows(library):
+    frame = pytest.importorskip(library).DataFrame({"I": [None, *RAW[1:]], "II": CLEAN})
+    axes = plot_denoising(frame, frame, FS).axes
+    assert [strip.get_title("left") for strip in axes[::4]] == ["I", "II"]
+    assert_array_equal(axes[0].lines[0].get_ydata(), np.r_[np.nan, RAW[1:2500]])
+
+
+def test_a_mask_is_a_gap():
+    drawn = plot_denoising(np.ma.masked_greater(RAW, 1), CLEAN, FS).axes[0].lines[0].get_ydata()
+    assert_array_equal(np.isnan(drawn), RAW[:2500] > 1)
