@@ -1,11 +1,18 @@
 """Delimited text, as devices and spreadsheets save it. docs/text-files.md states the rules.
 
-`_lines` decodes a file. From its first lines, `_layout` finds the table and `_header` what is said
-about it. `_rows` parses the table, `_columns` tells time from signal, `_timeline` finds the gaps
-and the rate, and `_source` drives them all.
+A file passes through these stages, which `source` runs in turn:
+
+1. `lines` decodes it. `packed` unfolds a recording that is held in one cell.
+2. `layout` finds the table in the first lines: its separator and decimal mark (`dialect`), its
+   first row, and what the `header` and the `preamble` above it say.
+3. `rows` parses the table, a chunk at a time, into a `spool`. `stamps` reads its clock times.
+4. `columns` tells the signals from the times, counters and remarks.
+5. `timeline` finds the gaps and the rate in the times.
+
+`cells` and `labels` hold what the stages share: what a cell holds, and what a column's name means.
 """
 
-from ecgsk.io._text._source import open_source
-from ecgsk.io._text._writer import write
+from ecgsk.io._text.source import open_source
+from ecgsk.io._text.writer import write
 
 __all__ = ["open_source", "write"]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ecgsk.io._text import _lines, _spool
+from ecgsk.io._text import lines as decoding
+from ecgsk.io._text import spool
 from tests.io.text.samples import CLEAN, COUNTS, FS, X, Y, commas, rows, with_line
 
 HEADER, BODY = CLEAN.split("\n", 1)
@@ -102,8 +103,8 @@ REFUSALS = {
     "table of beats": rows(",".join(["{x}"] * 65)),
     "take turns": "t,lead,value\n" + rows("{t},I,{x}\n{t},II,{y}"),
     "whole recording in one cell": "id,signal\n" + f'1,"[{"10 " * 200}]"\n' * 2,
-    "line 2 is longer": "ECG\n" + "1" * (_lines.MAX_LINE_LENGTH + 1),
-    "line 2001 is longer": "1\n" * 2000 + "1" * 3 * _lines.MAX_LINE_LENGTH,
+    "line 2 is longer": "ECG\n" + "1" * (decoding.MAX_LINE_LENGTH + 1),
+    "line 2001 is longer": "1\n" * 2000 + "1" * 3 * decoding.MAX_LINE_LENGTH,
     "limit is 1024 channels": "1," * 5000,
     "line 1 has 5001 cells, over 2048": "a," * 5000 + "\n" + BODY,
     "first 1000 lines": "text\n" * 1001 + CLEAN,
@@ -171,8 +172,8 @@ def test_blocks_and_the_temporary_file_leave_no_trace(read, monkeypatch):
     lines = ("t,a\n" + rows("10:00:{t:06.3f},{x}")).splitlines(keepends=True)
     text = "".join(lines[:50] + ["\n"] * 400 + lines[90:200] + lines[205:]) + "\n" * 400
     whole = read(text)
-    monkeypatch.setattr(_lines, "BLOCK_LENGTH", 170)
-    monkeypatch.setattr(_spool, "MEMORY_BYTES", 500)
+    monkeypatch.setattr(decoding, "CHUNK_LENGTH", 170)
+    monkeypatch.setattr(spool, "MEMORY_BYTES", 500)
     cut = read(text)
     assert cut.fs == whole.fs == FS
     assert np.isnan(whole.signals).sum() == 45

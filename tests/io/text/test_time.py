@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from ecgsk.io._text import _lines
+from ecgsk.io._text import lines as decoding
 
 
 def table(times, name="time (s)"):
@@ -46,7 +46,7 @@ def test_stamps_pass_midnight(read, spelling, day):
 
 @pytest.mark.parametrize(("name", "scale"), [("time (s)", 1), ("time (ms)", 1000)])
 def test_a_number_that_is_the_time_of_day_passes_midnight(read, monkeypatch, name, scale):
-    monkeypatch.setattr(_lines, "BLOCK_LENGTH", 400)
+    monkeypatch.setattr(decoding, "CHUNK_LENGTH", 400)
     recording = read(
         table(np.round((86399.8 + np.arange(150) / 250) * scale, 3) % (86400 * scale), name)
     )

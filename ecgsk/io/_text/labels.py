@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 
 from ecgsk._recording.units import millivolts_in, spell_unit
 from ecgsk.io._leads import is_ecg
-from ecgsk.io._text._cells import Kind, kind_of
+from ecgsk.io._text.cells import Kind, kind_of
 
 
 def _set(words: str) -> frozenset[str]:
@@ -52,19 +52,14 @@ RATE = (
     r"|采样率|采样频率|取樣率|サンプルレート|サンプリング\w*"
     r"|(?P<vague>^\W*(?:freq|frequency|(?:sr|(?:data.|acquisition.)?rate)(?=.*hz))(?![a-z])))"
 )
-LEAST_VAGUE_RATE = 100  # below it, a mere "frequency" may be that of the mains or of a filter
-OTHER_FREQUENCY = (
-    r"filt|pass|notch|cut|band|mains|line|power|hum|netz|secteur|heart|pulse|resp|stim|[hl]pf"
-    r"|фильтр|滤波|フィルタ"
-)
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（［]([^()\[\]（）]*)[)\]）］]")  # noqa: RUF001
 # Words that run together in one letter case, as in PHONETIMESTAMP, timems and sampleno.
 _COMPOUND = re.compile(
     r"([a-z]*?)(timestamp|time|index|counter)(|[mun]?s|secs?|millis)|(sample)(no|nr|num|number)"
 )
-_LITERAL = re.compile(r"'(.*) \(([^()]*)\)")
-_LONGEST_LABEL = 256
+_LITERAL = re.compile(r"'(.*) \(([^()]*)\)")  # a name and a unit that `spell_label` escaped
+_LONGEST_LABEL = 256  # the rest of a cell is cut off, to bound the searches in it
 
 
 class Role(Enum):

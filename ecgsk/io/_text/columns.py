@@ -6,11 +6,21 @@ import numpy as np
 
 from ecgsk._checks.types import Floats
 from ecgsk.io._leads import is_ecg
-from ecgsk.io._text._cells import Kind
-from ecgsk.io._text._layout import Layout
-from ecgsk.io._text._words import SECONDS_IN, Label, Role
+from ecgsk.io._text.cells import Kind
+from ecgsk.io._text.labels import SECONDS_IN, Label, Role
+from ecgsk.io._text.layout import Layout
 
 _ROWS_JUDGED = 4096
+# What tells a time or a counter from a signal, where the name does not.
+_EVEN_SHARE = 0.85  # of the steps are equal in a counter, even one that wraps at 8 or 16
+_RISES_PER_FALL = 50  # a time may wrap now and then, but a signal falls about as often as it rises
+_LONGEST_UPSTROKE = 30  # rows; no wave rises for longer without a fall
+_LEAST_ROWS = 100  # to judge an unnamed column that is not the first
+# What tells the unit of a time, in seconds.
+_EPOCH_TIMES = 5e8, 4e9  # the present, counted from 2000 or from 1970
+_POSSIBLE_STEPS = 2e-5, 0.1  # of any recorder: 50 kHz to 10 Hz
+_ECG_STEPS = 1.9e-4, 0.021  # 5 kHz to 50 Hz
+_LONGEST_PAUSE = 1000  # median steps; a longer one would swamp the mean step
 _USUAL_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # in seconds
 
 
@@ -22,17 +32,21 @@ class Columns:
     rate: float | None  # as a column of rates states it
 
 
-def assign_roles(layout: Layout, first_block: dict[int, Floats]) -> Columns:
+def assign_roles(layout: Layout, first_chunk: dict[int, Floats]) -> Columns:
     """Decide what each column is."""
-    labels, kinds = dict(enumerate(layout.heading.labels)), dict(enumerate(layout.shape.kinds))
-    columns = {i: _known(values[:_ROWS_JUDGED]) for i, values in sorted(first_block.items())}
+    labels, kinds = dict(enumerate(layout.heading.labels)), dict(enumerate(layout.row_format.kinds))
+    columns = {i: _known(values[:_ROWS_JUDGED]) for i, values in sorted(first_chunk.items())}
     signals, clocks, rate = {}, {}, None
     for index, values in columns.items():
         label = labels.get(index, Label())
         if kinds.get(index) is Kind.STAMP:
             clocks[index] = None if index in layout.vague_stamps else 1.0
             continue
-        role = label.role if len(columns) == 1 else _judge(label, values, index == min(columns))
+        role = (
+            label.role
+            if len(columns) == 1
+            else _role_by_values(label, values, index == min(columns))
+        )
         if role is Role.TIME and len(values):
             clocks[index] = _seconds_in_unit(label, values)
         elif role is Role.RATE and len(values) and values.min() == values.max() > 0:
@@ -43,7 +57,7 @@ def assign_roles(layout: Layout, first_block: dict[int, Floats]) -> Columns:
     if len(clocks) > 1:
         known = [columns[i] * seconds for i, seconds in clocks.items() if seconds]
         clocks = {i: seconds or _unit_beside(known, columns[i]) for i, seconds in clocks.items()}
-        time = max(clocks, key=lambda index: _merit(columns[index], clocks[index]))
+        time = max(clocks, key=lambda index: _rank_of_time(columns[index], clocks[index]))
     return Columns(signals, time, None if time is None else clocks[time], rate)
 
 
@@ -60,16 +74,20 @@ def complete_labels(labels: list[Label], layout: Layout) -> list[Label]:
     ]
 
 
+def _within(value: float, limits: tuple[float, float]) -> bool:
+    return limits[0] < value < limits[1]
+
+
 def _known(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _judge(label: Label, values: Floats, is_first: bool) -> Role:
+def _role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
     """Settle by its values a role that the label leaves open."""
     if label.role is Role.SIGNAL:
         # Names that we do not know may be those of a time, but only in the first column.
         is_open = not (label.unit or label.sensor or is_ecg(label.name))
-        if not is_open or not (is_first or (not label.name and len(values) >= 100)):
+        if not is_open or not (is_first or (not label.name and len(values) >= _LEAST_ROWS)):
             return Role.SIGNAL
     elif label.role not in (Role.MAYBE_TIME, Role.MAYBE_COUNTER):
         return label.role
@@ -79,10 +97,12 @@ def _judge(label: Label, values: Floats, is_first: bool) -> Role:
     if len(rises) < (1 if is_hinted else 2):
         return Role.SIGNAL
     step = np.median(rises)
-    is_even = np.mean(np.abs(steps - step) < 0.01 * step) > 0.85
+    is_even = np.mean(np.abs(steps - step) < 0.01 * step) > _EVEN_SHARE
     if label.role is not Role.MAYBE_TIME and is_even and (step == 1 or (step == 2 and n_falls)):
         return Role.IGNORED  # a counter, which may wrap
-    if n_falls > len(rises) / 50 or not (is_hinted or is_even or len(rises) >= 30):
+    if n_falls > len(rises) / _RISES_PER_FALL or not (
+        is_hinted or is_even or len(rises) >= _LONGEST_UPSTROKE
+    ):
         return Role.SIGNAL
     return Role.IGNORED if label.role is Role.MAYBE_COUNTER else Role.TIME
 
@@ -94,12 +114,12 @@ def _seconds_in_unit(label: Label, values: Floats) -> float | None:
     steps = np.diff(values)
     if not (steps > 0).any():
         return None
-    step = np.mean(steps[steps <= 1000 * np.median(steps[steps > 0])])
+    step = float(np.mean(steps[steps <= _LONGEST_PAUSE * np.median(steps[steps > 0])]))
     for seconds in _USUAL_UNITS:
-        if 5e8 < values[0] * seconds < 4e9 and 2e-5 < step * seconds < 0.1:
-            return seconds  # since 1970, or 2000
+        if _within(values[0] * seconds, _EPOCH_TIMES) and _within(step * seconds, _POSSIBLE_STEPS):
+            return seconds
     # Of minutes, seconds and milliseconds, only seconds make such steps those of an ECG.
-    return 1.0 if not label.unit and 1.9e-4 < step < 0.021 else None
+    return 1.0 if not label.unit and _within(step, _ECG_STEPS) else None
 
 
 def _unit_beside(clocks: list[Floats], values: Floats) -> float | None:
@@ -113,7 +133,7 @@ def _unit_beside(clocks: list[Floats], values: Floats) -> float | None:
     return None
 
 
-def _merit(values: Floats, seconds: float | None) -> tuple[bool, bool, int, float]:
+def _rank_of_time(values: Floats, seconds: float | None) -> tuple[bool, bool, int, float]:
     """Rank a time column: one that runs, in a known unit, with few repeats and little jitter."""
     steps = np.diff(values)
     rises = steps[steps > 0]

@@ -9,13 +9,11 @@ import numpy as np
 
 MAX_LINE_LENGTH = 2**20
 MAX_PREAMBLE_LINES = 1000
-BLOCK_LENGTH = 2**20  # characters parsed at a time, at most MAX_LINE_LENGTH
+CHUNK_LENGTH = 2**20  # characters parsed at a time, at most MAX_LINE_LENGTH
 
 _HEAD_LINES = MAX_PREAMBLE_LINES + 100
-_HEAD_LENGTH = 2**22
+_HEAD_LENGTH = 2**22  # characters, which ends the head sooner if its lines are long
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
-    codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -34,6 +32,7 @@ def _encoding(start: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
+    # UTF-16 with no mark: every other byte of ASCII is zero.
     even, odd = start[:256:2], start[1:256:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and 0 not in low:
@@ -58,24 +57,24 @@ def read_head(file: TextIO) -> list[str]:
     return lines[:_HEAD_LINES]
 
 
-def read_blocks(file: TextIO, skip: int) -> Iterator[tuple[int, bytes]]:
+def read_chunks(file: TextIO, skip: int) -> Iterator[tuple[int, bytes]]:
     """After `skip` lines, yield runs of whole lines in UTF-8, each with the number of its first."""
     file.seek(0)
     for _ in range(skip):
         file.readline()
     number = skip + 1
-    while text := _read_lines(file, BLOCK_LENGTH):
+    while text := _read_lines(file, CHUNK_LENGTH):
         # pandas would end a cell at a NUL, and take the digits before it for the number.
-        block = text.replace("\0", "\ufffd").replace("−", "-").encode()
-        n_lines = count(block, "\n")
+        chunk = text.replace("\0", "\ufffd").replace("−", "-").encode()
+        n_lines = count(chunk, "\n")
         _check_length(len(text) - text.rfind("\n", 0, -1) - 2, number + n_lines - 1)
-        yield number, block
+        yield number, chunk
         number += n_lines
 
 
-def count(block: bytes, character: str) -> int:
+def count(chunk: bytes, character: str) -> int:
     """Count a character, ten times as fast as ``bytes.count``."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(character)))
 
 
 def _read_lines(file: TextIO, length: int) -> str:

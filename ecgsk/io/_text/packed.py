@@ -2,10 +2,10 @@
 
 import re
 
-from ecgsk.io._text._cells import Dialect, is_empty
-from ecgsk.io._text._words import Role, read_label
+from ecgsk.io._text.cells import Dialect, is_empty
+from ecgsk.io._text.labels import Role, read_label
 
-_LEAST_SAMPLES = 100
+_LEAST_SAMPLES = 100  # fewer numbers in a cell are a remark or a radio packet, not a recording
 _LIST = re.compile(r"[\[{(]?[-+\d.eE,;\s]+[\]})]?")
 
 

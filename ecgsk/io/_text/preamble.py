@@ -8,15 +8,23 @@ from dataclasses import replace
 from typing import Any
 
 from ecgsk.io._leads import is_ecg
-from ecgsk.io._text import _words
-from ecgsk.io._text._cells import MAX_COLUMNS, Dialect, trimmed
-from ecgsk.io._text._words import HERTZ, Label, Role
+from ecgsk.io._text.cells import MAX_COLUMNS, Dialect, trimmed
+from ecgsk.io._text.labels import HERTZ, RATE, SECONDS_IN, Label, Role, bare, read_label, voltage
 
-_LONGEST_LINE = 2000
+_LONGEST_LINE = 2000  # that is searched for a rate; a device's JSON is the longest real one
+_LONGEST_SETTING = 200  # a longer line is prose
+_LEAST_VAGUE_RATE = 100  # below it, a mere "frequency" may be that of the mains or of a filter
+_HIGHEST_CUTOFF = 150  # of an ECG's filters, in Hz: a setting above it can only be the rate
+_SAME_RATE = 1.001  # a rate and its interval are rounded apart by less than this ratio
+_OTHER_FREQUENCY = re.compile(
+    r"filt|pass|notch|cut|band|mains|line|power|hum|netz|secteur|heart|pulse|resp|stim|[hl]pf"
+    r"|фильтр|滤波|フィルタ"
+)
+
 _VALUE = r"(?P<value>\d{1,3}(?:\s\d{3})\b|\d{1,9}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?)(?![\d.]\d)"
-_TIME_UNIT = rf"(?P<unit>{'|'.join(_words.SECONDS_IN)})\b"
+_TIME_UNIT = rf"(?P<unit>{'|'.join(SECONDS_IN)})\b"
 _NAMED_RATE = re.compile(
-    rf"{_words.RATE}(?P<between>(?:\s*[(\[](?:(?:1/|per\s)s\w*|s\^?-1|e[ck]g)[)\]])?+"
+    rf"{RATE}(?P<between>(?:\s*[(\[](?:(?:1/|per\s)s\w*|s\^?-1|e[ck]g)[)\]])?+"
     rf"[\W_]*(?:(?:in\s)?k?{HERTZ}[\W_]*|(?:of|is|was)\s)?)(?<!-)"
     rf"(?!1/s|\d+\s*[:=/x*]\s*\d){_VALUE}[\s\",;]*(?P<after>k?{HERTZ}|[^\W\d_]*)"
 )
@@ -48,18 +56,18 @@ def stated_rate(lines: list[str], decimal: str) -> float | None:
     rates = {rate for rate, of_ecg in found if of_ecg} or {rate for rate, _ in found}
     if not rates and stated_unit(lines):
         # In a language that we lack, it is the one setting in hertz that can be a rate.
-        settings = (line for line in lines if not re.search(_words.OTHER_FREQUENCY, line))
+        settings = (line for line in lines if not _OTHER_FREQUENCY.search(line))
         matches = filter(None, map(_ANY_RATE.fullmatch, settings))
-        rates = {rate for match in matches if (rate := _hertz(match["value"], decimal)) > 150}
-    # A rate and its interval are rounded differently.
-    if rates and 0 < max(rates) < 1.001 * min(rates):
+        rates = {_hertz(match["value"], decimal) for match in matches}
+        rates = {rate for rate in rates if rate > _HIGHEST_CUTOFF}
+    if rates and 0 < max(rates) < _SAME_RATE * min(rates):
         return min(rates, key=lambda rate: len(repr(rate)))
     return None
 
 
 def _named_rates(match: re.Match[str], decimal: str) -> list[float]:
     value, between, unit = match["value"], match["between"], match["after"]
-    if unit in _words.SECONDS_IN or unit == "bpm":
+    if unit in SECONDS_IN or unit == "bpm":
         return []
     if "," in between and '"' not in between and not unit:
         # The commas part cells, which may give a rate for each channel.
@@ -71,15 +79,13 @@ def _named_rates(match: re.Match[str], decimal: str) -> list[float]:
 
 def _rates(line: str, following: str, decimal: str) -> Iterator[float]:
     for match in _NAMED_RATE.finditer(line):
-        least = _words.LEAST_VAGUE_RATE if match["vague"] else 0
+        least = _LEAST_VAGUE_RATE if match["vague"] else 0
         yield from (rate for rate in _named_rates(match, decimal) if rate >= least)
     if count := _SAMPLES_A_SECOND.search(line):
         yield _hertz(count["value"], decimal)
     for pattern in _INTERVALS:
         interval = pattern.search(f"{line}\n{following}")
-        if interval and (
-            seconds := _number(interval["value"]) * _words.SECONDS_IN[interval["unit"]]
-        ):
+        if interval and (seconds := _number(interval["value"]) * SECONDS_IN[interval["unit"]]):
             yield float(f"{1 / seconds:.12g}")
 
 
@@ -96,14 +102,14 @@ def _hertz(text: str, decimal: str) -> float:
 
 def setting(line: str) -> tuple[str, str]:
     """Split a line such as ``Unit,µV`` into its key and its value. Any other gives no key."""
-    match = _SETTING.fullmatch(line) if len(line) < 200 else None
-    return (match[1].strip(), _words.bare(match[2])) if match else ("", "")
+    match = _SETTING.fullmatch(line) if len(line) < _LONGEST_SETTING else None
+    return (match[1].strip(), bare(match[2])) if match else ("", "")
 
 
 def stated_unit(lines: list[str]) -> str:
     """Return the unit of voltage that a setting gives, in whatever language its key is."""
     units = {
-        _words.voltage(value)
+        voltage(value)
         for key, value in map(setting, lines)
         if not _LEAD_KEY.fullmatch(key.casefold())
     }
@@ -129,7 +135,7 @@ def counted_channels(lines: list[str]) -> list[Label]:
             entries = [entry.strip(" \t,;") for entry in lines[index + 1 :][: 2 * int(match[1])]]
             if len(entries) == 2 * int(match[1]):
                 return [
-                    replace(_words.read_label("".join(name.split("(")[:1]), unit), name=name)
+                    replace(read_label("".join(name.split("(")[:1]), unit), name=name)
                     for name, unit in zip(entries[::2], entries[1::2], strict=True)
                 ]
     return []
@@ -150,7 +156,7 @@ def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
             units |= {i: cell for i, cell in enumerate(cells) if cell != "*"}
         elif key.casefold() == "range=":
             units = {i: cell.partition(" ")[2] for i, cell in enumerate(cells)} | units
-    return [_words.read_label(name, units.get(i, "")) for i, name in enumerate(names)]
+    return [read_label(name, units.get(i, "")) for i, name in enumerate(names)]
 
 
 def _from_json(lines: list[str]) -> list[Label]:
@@ -171,7 +177,7 @@ def _with_folded_keys(found: dict[str, Any]) -> dict[str, Any]:
 
 
 def _device_labels(device: dict[str, Any]) -> list[Label]:
-    labels = [_words.read_label(name) for name in device.get("column") or device["columns"]]
+    labels = [read_label(name) for name in device.get("column") or device["columns"]]
     if analogue := device.get("label"):
         sensors = list(map(str, device.get("sensor", []))) + [""] * len(analogue)
         labels = [replace(label, role=Role.IGNORED) for label in labels[: -len(analogue)]] + [

@@ -15,7 +15,7 @@ _GAP_STEPS = 2.5
 _DAY, _MINUTES = 86400, 1440
 _MAX_DRIFT = 0.04  # of the stamps from an even pace, as a share of the duration
 _SAMPLED_STEPS = 2**14
-_LANDMARKS = 16  # in each block, at which the pace is checked
+_LANDMARKS = 16  # in each chunk, at which the pace is checked
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Timeline:
         return whole if is_whole else float(f"{rate:.10g}")
 
 
-class Survey:
+class TimeCheck:
     """A first look at the times as they are parsed. It refuses any that run backward."""
 
     def __init__(self, seconds: float | None) -> None:
@@ -86,18 +86,18 @@ class Survey:
             self.longest, self.line_of_longest = longest, int(lines[steps.argmax()])
 
 
-def fit_timeline(read_times: Callable[[], Iterable[Floats]], survey: Survey) -> Timeline:
-    """Find the gaps and the period, from blocks of the times that were surveyed."""
-    if 0 < survey.longest <= _GAP_STEPS * survey.shortest:  # the usual case, with no gap to seek
+def fit_timeline(read_times: Callable[[], Iterable[Floats]], check: TimeCheck) -> Timeline:
+    """Find the gaps and the period, from chunks of the times that were surveyed."""
+    if 0 < check.longest <= _GAP_STEPS * check.shortest:  # the usual case, with no gap to seek
         landmarks, offset = [], 0
         for times in read_times():
             chosen = _spread(len(times))
             landmarks.append([offset + chosen, times[chosen]])
             offset += len(times)
         rows, times = np.concatenate(landmarks, axis=1)
-        return _fit(rows, times, Timeline(), survey.shortest, survey.longest)
+        return _fit(rows, times, Timeline(), check.shortest, check.longest)
 
-    lengths, spans = _sample_steps(read_times(), survey.n_rows)
+    lengths, spans = _sample_steps(read_times(), check.n_rows)
     if not len(lengths):
         return Timeline()
     # Where stamps repeat, the first was shown for an unknown time before the first row.
@@ -143,20 +143,20 @@ def _fit(rows: Floats, times: Floats, gaps: Timeline, shortest: float, longest: 
 
 
 def _spread(length: int) -> Integers:
-    """Return the indices of a block's landmarks, its first and last among them."""
+    """Return the indices of a chunk's landmarks, its first and last among them."""
     return np.arange(_LANDMARKS + 1) * (length - 1) // _LANDMARKS
 
 
 def _new_stamps(
-    blocks: Iterable[Floats], skip_first: bool = False
+    chunks: Iterable[Floats], skip_first: bool = False
 ) -> Iterator[tuple[Integers, Floats]]:
-    """Yield the rows that have a new stamp, and the stamps. Each block repeats the last before."""
+    """Yield the rows that have a new stamp, and the stamps. Each chunk repeats the last before."""
     rows, times = np.empty(0, np.intp), np.empty(0)
     offset = 0
-    for block in blocks:
-        rows = np.concatenate([rows[-1:], np.arange(offset, offset + len(block))])
-        times = np.concatenate([times[-1:], block])
-        offset += len(block)
+    for chunk in chunks:
+        rows = np.concatenate([rows[-1:], np.arange(offset, offset + len(chunk))])
+        times = np.concatenate([times[-1:], chunk])
+        offset += len(chunk)
         if not (times[1:] > times[:-1]).all() or np.isnan(times[:1]).any():
             known = ~np.isnan(times)
             rows, times = rows[known], times[known]
@@ -168,11 +168,11 @@ def _new_stamps(
             yield rows, times
 
 
-def _sample_steps(blocks: Iterable[Floats], n_rows: int) -> tuple[Floats, Floats]:
+def _sample_steps(chunks: Iterable[Floats], n_rows: int) -> tuple[Floats, Floats]:
     """Return the length and the rows of every step, or of an even share of them in a long file."""
     random = np.random.default_rng(0)  # a stride could fall in with the packets
     samples = [np.empty((2, 0))]
-    for rows, times in _new_stamps(blocks):
+    for rows, times in _new_stamps(chunks):
         at = np.arange(len(rows) - 1)
         if (size := 1 + _SAMPLED_STEPS * (rows[-1] - rows[0]) // n_rows) < len(at):
             at = random.integers(len(at), size=size)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from ecgsk.io._interface import MAX_CHANNELS
-from ecgsk.io._text._stamps import is_stamp
+from ecgsk.io._text.stamps import is_stamp
 
-MAX_COLUMNS = 2 * MAX_CHANNELS
+MAX_COLUMNS = 2 * MAX_CHANNELS  # room for a time or a flag beside each signal
 
 # What marks a missing sample. "!" is what the AD8232's sketch prints when a lead is off.
 MISSING = frozenset(
@@ -27,7 +27,7 @@ _NEAR_NUMBER = re.compile(
     | [-+]?inf(inity)?""",
     re.IGNORECASE | re.VERBOSE,
 )
-_LONGEST_VALUE = 64
+_LONGEST_VALUE = 64  # characters; a longer cell is neither a number nor a stamp
 
 
 class Kind(Enum):
@@ -83,14 +83,14 @@ class Dialect:
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         return [cell.strip() for cell in cells]
 
-    def tidy(self, block: bytes) -> bytes:
+    def tidy(self, chunk: bytes) -> bytes:
         """Do to many lines what `split` does to one before it cuts it."""
-        if self.tags or b">" in block:
+        if self.tags or b">" in chunk:
             for old, new in self._breaks():
-                block = block.replace(old.encode(), new.encode())
+                chunk = chunk.replace(old.encode(), new.encode())
         if self.separator == " ":
-            block = block.replace(b"\t", b" ")
-            while b"  " in block:
-                block = block.replace(b"  ", b" ")
-            block = block.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ")
-        return block
+            chunk = chunk.replace(b"\t", b" ")
+            while b"  " in chunk:
+                chunk = chunk.replace(b"  ", b" ")
+            chunk = chunk.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ")
+        return chunk

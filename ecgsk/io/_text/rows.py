@@ -1,4 +1,4 @@
-"""Parsing a table's rows, a block of lines at a time, with pandas."""
+"""Parsing a table's rows, a chunk of lines at a time, with pandas."""
 
 import io
 import os
@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats, Integers
 from ecgsk.io._leads import is_ecg
-from ecgsk.io._text._cells import COMMENT, MISSING, Dialect, Kind, is_empty
-from ecgsk.io._text._dialect import shows_only_commas
-from ecgsk.io._text._layout import Layout, Shape
-from ecgsk.io._text._lines import count
-from ecgsk.io._text._stamps import STAMP_TYPE, StampReader
+from ecgsk.io._text.cells import COMMENT, MISSING, Dialect, Kind, is_empty
+from ecgsk.io._text.dialect import shows_only_commas
+from ecgsk.io._text.layout import Layout, RowFormat
+from ecgsk.io._text.lines import count
+from ecgsk.io._text.stamps import STAMP_TYPE, StampReader
 
 _COMMENT_LINE = re.compile(b"^" + COMMENT.pattern.encode() + b".*", re.MULTILINE)
 _THREADS = min(4, os.cpu_count() or 1)
@@ -29,7 +29,7 @@ _BLANKS = b' \t\n,;|"\x1a'
 
 
 @dataclass
-class Block:
+class Chunk:
     """Consecutive rows."""
 
     columns: dict[int, Floats]
@@ -39,38 +39,38 @@ class Block:
 
 
 def without_broken_end(
-    blocks: Iterable[tuple[int, bytes]], shape: Shape
+    chunks: Iterable[tuple[int, bytes]], row_format: RowFormat
 ) -> Iterator[tuple[int, bytes]]:
     """Drop a last line that was cut short or is no row."""
-    held: list[tuple[int, bytes]] = []  # the latest block with a row, and the empty ones since
-    for number, block in blocks:
-        if block.lstrip(_BLANKS):
+    held: list[tuple[int, bytes]] = []  # the latest chunk with a row, and the empty ones since
+    for number, chunk in chunks:
+        if chunk.lstrip(_BLANKS):
             yield from held
             held.clear()
-        held.append((number, block))
+        held.append((number, chunk))
     if not held:
         return
-    number, block = held[0]
-    end = block.index(b"\n", len(block.rstrip(_BLANKS)))
-    start = block.rfind(b"\n", 0, end) + 1
-    last = block[start:end].decode()
-    if COMMENT.match(last) or (shape.fits(last) and not last.count('"') % 2):
-        yield number, block[: end + 1]
+    number, chunk = held[0]
+    end = chunk.index(b"\n", len(chunk.rstrip(_BLANKS)))
+    start = chunk.rfind(b"\n", 0, end) + 1
+    last = chunk[start:end].decode()
+    if COMMENT.match(last) or (row_format.fits(last) and not last.count('"') % 2):
+        yield number, chunk[: end + 1]
         return
     if start:
-        yield number, block[:start]
-    number += block.count(b"\n", 0, start)
+        yield number, chunk[:start]
+    number += chunk.count(b"\n", 0, start)
     message = f"The last line, {number}, is not a whole row and was dropped: {last[:60]!r}"
     warnings.warn(message, stacklevel=2)
 
 
 class RowParser:
-    """Parses a table. After its first block, narrow `wanted` to spare the work on a column."""
+    """Parses a table. After its first chunk, narrow `wanted` to spare the work on a column."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._dialect = layout.shape.dialect
-        kinds = layout.shape.kinds
+        self._dialect = layout.row_format.dialect
+        kinds = layout.row_format.kinds
         self._width = layout.heading.width or len(kinds)
         kinds = (kinds + [Kind.MISSING] * self._width)[: self._width]
         self._stamps = {i: StampReader() for i, kind in enumerate(kinds) if kind is Kind.STAMP}
@@ -78,20 +78,20 @@ class RowParser:
         leads = [i for i, label in enumerate(layout.heading.labels) if is_ecg(label.name)]
         self.wanted = [i for i, kind in enumerate(kinds) if kind is not Kind.TEXT or i in leads]
 
-    def parse(self, texts: Iterable[tuple[int, bytes]]) -> Generator[Block, None, None]:
+    def parse(self, texts: Iterable[tuple[int, bytes]]) -> Generator[Chunk, None, None]:
         """Parse runs of lines, each given with the number of its first."""
         texts = iter(texts)
         for text in islice(texts, 1):
             yield self._finish(*self._split(*text))
-        # pandas and NumPy release the GIL, so the next blocks are split meanwhile.
+        # pandas and NumPy release the GIL, so the next chunks are split meanwhile.
         with ThreadPoolExecutor(_THREADS) as pool:
             ahead = deque(pool.submit(self._split, *text) for text in islice(texts, 2 * _THREADS))
             while ahead:
                 ahead.extend(pool.submit(self._split, *text) for text in islice(texts, 1))
                 yield self._finish(*ahead.popleft().result())
 
-    def _split(self, number: int, text: bytes) -> tuple[Block, pd.DataFrame, bytes, list[int]]:
-        """Do the work on a block that needs nothing from those before it."""
+    def _split(self, number: int, text: bytes) -> tuple[Chunk, pd.DataFrame, bytes, list[int]]:
+        """Do the work on a chunk that needs nothing from those before it."""
         text, comments = _blank_comments(self._dialect.tidy(text))
         lines = np.arange(number, number + count(text, "\n"))
         # If there are just enough separators and no row lacks its last cell, none has too many.
@@ -109,29 +109,29 @@ class RowParser:
         }
         if seems_even and np.isnan(columns[self._width - 1]).any():
             empty = self._check_widths(number, text)
-        return Block(columns, lines, empty, {}), frame, text, comments
+        return Chunk(columns, lines, empty, {}), frame, text, comments
 
-    def _finish(self, block: Block, frame: pd.DataFrame, text: bytes, comments: list[int]) -> Block:
+    def _finish(self, chunk: Chunk, frame: pd.DataFrame, text: bytes, comments: list[int]) -> Chunk:
         """Read the stamps, and account for each cell that gave no value."""
         for index in self._stamps.keys() & self.wanted:
             cells = np.asarray(frame[str(index)], dtype=STAMP_TYPE)
-            block.columns[index] = self._stamps[index].read(cells)
-        all_unknown = np.ones(len(block.lines), dtype=bool)
-        for index, values in block.columns.items():
+            chunk.columns[index] = self._stamps[index].read(cells)
+        all_unknown = np.ones(len(chunk.lines), dtype=bool)
+        for index, values in chunk.columns.items():
             unknown = np.isnan(values)
             all_unknown &= unknown
-            if unknown.any() and (fault := _first_fault(frame[str(index)], unknown & ~block.empty)):
+            if unknown.any() and (fault := _first_fault(frame[str(index)], unknown & ~chunk.empty)):
                 row, cell = fault
-                block.faults[index] = f"line {block.lines[row]}, column {index + 1}: {cell[:40]!r}"
+                chunk.faults[index] = f"line {chunk.lines[row]}, column {index + 1}: {cell[:40]!r}"
         if not all_unknown.any():
-            return block
+            return chunk
         texts = text.split(b"\n")
-        block.empty[all_unknown] = [is_empty(texts[i].decode()) for i in all_unknown.nonzero()[0]]
-        dropped = np.zeros_like(block.empty)
+        chunk.empty[all_unknown] = [is_empty(texts[i].decode()) for i in all_unknown.nonzero()[0]]
+        dropped = np.zeros_like(chunk.empty)
         dropped[comments] = True
         if self._layout.double_spaced:
-            dropped |= block.empty & ((block.lines - self._layout.start) % 2 == 0)
-        return without_rows(block, dropped)
+            dropped |= chunk.empty & ((chunk.lines - self._layout.start) % 2 == 0)
+        return without_rows(chunk, dropped)
 
     def _read(self, text: bytes) -> pd.DataFrame:
         # A header of our own keeps pandas from judging the width by the first row.
@@ -153,7 +153,7 @@ class RowParser:
         """Refuse a row with too few cells or too many, and return which rows are so far empty."""
         separator = self._dialect.separator.encode()
         widths = _count_cells(number, text, separator)
-        least = self._layout.shape.least_width
+        least = self._layout.row_format.least_width
         odd = (widths < least) | (widths > self._width)
         empty = np.zeros(len(widths), dtype=bool)
         if not odd.any():
@@ -182,13 +182,13 @@ class RowParser:
         return empty
 
 
-def without_rows(block: Block, dropped: NDArray[np.bool_]) -> Block:
-    """Return a block without the rows that are marked."""
+def without_rows(chunk: Chunk, dropped: NDArray[np.bool_]) -> Chunk:
+    """Return a chunk without the rows that are marked."""
     if not dropped.any():
-        return block
+        return chunk
     kept = ~dropped
-    columns = {index: values[kept] for index, values in block.columns.items()}
-    return Block(columns, block.lines[kept], block.empty[kept], block.faults)
+    columns = {index: values[kept] for index, values in chunk.columns.items()}
+    return Chunk(columns, chunk.lines[kept], chunk.empty[kept], chunk.faults)
 
 
 def _blank_comments(text: bytes) -> tuple[bytes, list[int]]:

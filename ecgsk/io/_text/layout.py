@@ -7,20 +7,21 @@ from itertools import pairwise, zip_longest
 
 from ecgsk.io._interface import MAX_CHANNELS
 from ecgsk.io._leads import is_ecg
-from ecgsk.io._text import _dialect, _preamble
-from ecgsk.io._text._cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
-from ecgsk.io._text._header import Heading, is_rule, read_heading
-from ecgsk.io._text._lines import MAX_PREAMBLE_LINES
-from ecgsk.io._text._stamps import tells_seconds
-from ecgsk.io._text._words import read_label
+from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
+from ecgsk.io._text.dialect import find_dialect, sample_rows, shows_decimal_comma, split_at_comma
+from ecgsk.io._text.header import Heading, is_rule, read_heading
+from ecgsk.io._text.labels import read_label
+from ecgsk.io._text.lines import MAX_PREAMBLE_LINES
+from ecgsk.io._text.preamble import counted_channels
+from ecgsk.io._text.stamps import tells_seconds
 
-MAX_UNNAMED_COLUMNS = 64
+MAX_UNNAMED_COLUMNS = 64  # more than a recorder has leads, and fewer than a beat has samples
 
 _VALUES = (Kind.NUMBER, Kind.NEAR_NUMBER, Kind.STAMP)
 
 
 @dataclass(frozen=True)
-class Shape:
+class RowFormat:
     """What the rows of a table look like."""
 
     dialect: Dialect
@@ -43,7 +44,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Layout:
-    shape: Shape
+    row_format: RowFormat
     heading: Heading
     start: int  # the lines before the first row
     double_spaced: bool
@@ -54,35 +55,35 @@ def find_layout(lines: list[str]) -> Layout:
     """Find the table, given the first lines of its file."""
     if all(map(is_empty, lines)):
         raise ValueError("it is empty.")
-    rows = _dialect.sample_rows(lines)
-    dialect = _dialect.find_dialect(lines, rows)
-    shape = _find_shape(rows, dialect)
-    start = _find_start(lines, shape)
+    rows = sample_rows(lines)
+    dialect = find_dialect(lines, rows)
+    row_format = _find_row_format(rows, dialect)
+    start = _find_start(lines, row_format)
     if dialect == Dialect(",") and _is_one_number(lines, start):
-        shape = _find_shape(rows, Dialect(";", ","))
-        start = _find_start(lines, shape)
-    start += _is_row_of_lengths(lines, start, shape)
-    width = shape.least_width
-    heading = read_heading(lines[:start], shape.dialect, width)
-    if not heading.width and _is_row_of_positions(lines[start : start + 3], shape.dialect):
+        row_format = _find_row_format(rows, Dialect(";", ","))
+        start = _find_start(lines, row_format)
+    start += _is_row_of_lengths(lines, start, row_format)
+    width = row_format.least_width
+    heading = read_heading(lines[:start], row_format.dialect, width)
+    if not heading.width and _is_row_of_positions(lines[start : start + 3], row_format.dialect):
         start += 1
 
-    table = [shape.dialect.split(row) for row in rows]
+    table = [row_format.dialect.split(row) for row in rows]
     if not heading.width:
-        _check_unnamed(table, shape, start)
-        if tags := shape.dialect.tags:
+        _check_unnamed(table, row_format, start)
+        if tags := row_format.dialect.tags:
             names = [cell if cell.lstrip(">") in tags else "" for cell in ["", *table[0]]]
             heading = replace(heading, labels=[read_label(name.lstrip(">")) for name in names])
-    _check_not_interleaved(table, shape, start)
+    _check_not_interleaved(table, row_format, start)
     vague = [
         i
-        for i, kind in enumerate(shape.kinds)
+        for i, kind in enumerate(row_format.kinds)
         if kind is Kind.STAMP and not any(tells_seconds(row[i]) for row in table if i < len(row))
     ]
-    return Layout(shape, heading, start, _is_double_spaced(lines[start:]), vague)
+    return Layout(row_format, heading, start, _is_double_spaced(lines[start:]), vague)
 
 
-def _find_shape(rows: list[str], dialect: Dialect) -> Shape:
+def _find_row_format(rows: list[str], dialect: Dialect) -> RowFormat:
     table = [dialect.split(row) for row in rows]
     width = Counter(map(len, table)).most_common(1)[0][0]
     if width > MAX_COLUMNS:
@@ -104,10 +105,10 @@ def _find_shape(rows: list[str], dialect: Dialect) -> Shape:
             f"it has no column of numbers: a row reads {rows[0][:60]!r}. Each row must hold one "
             "sample of each lead, as plain numbers between commas, semicolons, tabs or spaces."
         )
-    return Shape(dialect, kinds, filled)
+    return RowFormat(dialect, kinds, filled)
 
 
-def _find_start(lines: list[str], shape: Shape) -> int:
+def _find_start(lines: list[str], row_format: RowFormat) -> int:
     """Return the index of the first row. A damaged row counts, so that it is reported."""
     candidates = (
         (index, line)
@@ -116,9 +117,9 @@ def _find_start(lines: list[str], shape: Shape) -> int:
     )
     damaged = None
     for index, line in candidates:
-        if shape.fits(line):
+        if row_format.fits(line):
             return index if damaged is None else damaged
-        if not _is_damaged_row(line, shape, is_first=index == 0):
+        if not _is_damaged_row(line, row_format, is_first=index == 0):
             damaged = None
         elif damaged is None:
             damaged = index
@@ -127,11 +128,11 @@ def _find_start(lines: list[str], shape: Shape) -> int:
     return damaged
 
 
-def _is_damaged_row(line: str, shape: Shape, is_first: bool) -> bool:
-    cells = trimmed(shape.dialect.split(line)[: len(shape.kinds)])
-    if is_first and len(cells) < shape.least_width:
+def _is_damaged_row(line: str, row_format: RowFormat, is_first: bool) -> bool:
+    cells = trimmed(row_format.dialect.split(line)[: len(row_format.kinds)])
+    if is_first and len(cells) < row_format.least_width:
         return False  # a log of a serial port may begin in the middle of a row
-    cells = [cells[i] for i in shape.filled if i < len(cells)]
+    cells = [cells[i] for i in row_format.filled if i < len(cells)]
     kinds = [kind_of(cell) for cell in cells]
     if Kind.TEXT not in kinds:
         return bool(kinds)
@@ -143,7 +144,7 @@ def _is_damaged_row(line: str, shape: Shape, is_first: bool) -> bool:
 
 def _is_one_number(lines: list[str], start: int) -> bool:
     """Whether rows such as ``12,345`` hold one number and not two."""
-    parts = _dialect.split_at_comma(lines[start:])
+    parts = split_at_comma(lines[start:])
     if not parts:
         return False
     above = lines[:start]
@@ -155,8 +156,9 @@ def _is_one_number(lines: list[str], start: int) -> bool:
     if heading.width:
         return False  # and so the rows are refused, as wider than their header
     wholes, fractions = map(list, zip(*parts, strict=True))
-    if _dialect.shows_decimal_comma(wholes, fractions):
+    if shows_decimal_comma(wholes, fractions):
         return True
+    # A second column of flags takes a few values, where tenths take most of ten.
     if max(map(len, fractions)) == 1 and len(set(fractions)) > 4:
         raise ValueError(
             f"line {start + 1}: {lines[start]!r} may be one number or two. Add a header row that "
@@ -165,13 +167,13 @@ def _is_one_number(lines: list[str], start: int) -> bool:
     return False
 
 
-def _is_row_of_lengths(lines: list[str], start: int, shape: Shape) -> bool:
+def _is_row_of_lengths(lines: list[str], start: int, row_format: RowFormat) -> bool:
     """Whether the first row gives each listed channel's number of samples."""
-    if not _preamble.counted_channels(lines[:start]):
+    if not counted_channels(lines[:start]):
         return False
-    first, *others = (shape.dialect.split(line) for line in lines[start : start + 4])
+    first, *others = (row_format.dialect.split(line) for line in lines[start : start + 4])
     return all(cell.isdigit() and len(cell) > 1 for cell in first if cell) and any(
-        shape.dialect.decimal in cell for row in others for cell in row
+        row_format.dialect.decimal in cell for row in others for cell in row
     )
 
 
@@ -187,28 +189,30 @@ def _is_row_of_positions(lines: list[str], dialect: Dialect) -> bool:
         return True
     if first[0] == "":
         return third == second + 1
+    # A first column that goes on from 0 in like steps is a time or a counter, and this is its row.
     counts_from_it = second > 0 and math.isclose(third, 2 * second, rel_tol=0.3)
     return not counts_from_it and (len(first) > 2 or dialect.decimal in others[0][0])
 
 
-def _check_unnamed(table: list[list[str]], shape: Shape, start: int) -> None:
-    if shape.least_width > MAX_UNNAMED_COLUMNS:
+def _check_unnamed(table: list[list[str]], row_format: RowFormat, start: int) -> None:
+    if row_format.least_width > MAX_UNNAMED_COLUMNS:
         raise ValueError(
-            f"line {start + 1}: with {shape.least_width} columns and no header, this is a table of "
-            "beats, not a recording. Save one with time running down the rows, or name the columns."
+            f"line {start + 1}: with {row_format.least_width} columns and no header, this is a "
+            "table of beats, not a recording. Save one with time running down the rows, or name "
+            "the columns."
         )
     columns = [list(cells) for cells in zip(*table, strict=False)]
-    if shape.dialect == Dialect(",") and not any("." in cell for row in table for cell in row):
+    if row_format.dialect == Dialect(",") and not any("." in cell for row in table for cell in row):
         for wholes, fractions in pairwise(columns):
-            if _dialect.shows_decimal_comma(wholes, fractions):
+            if shows_decimal_comma(wholes, fractions):
                 raise ValueError(
                     f"from line {start + 1}, commas seem to mark decimals as well as part the "
                     "cells. Save it with semicolons, or add a header row that names each column."
                 )
 
 
-def _check_not_interleaved(table: list[list[str]], shape: Shape, start: int) -> None:
-    for kind, cells in zip(shape.kinds, zip(*table, strict=False), strict=False):
+def _check_not_interleaved(table: list[list[str]], row_format: RowFormat, start: int) -> None:
+    for kind, cells in zip(row_format.kinds, zip(*table, strict=False), strict=False):
         names = set(cells)
         takes_turns = 1 < len(names) <= len(cells) / 2 and all(a != b for a, b in pairwise(cells))
         if kind is Kind.TEXT and takes_turns and any(map(is_ecg, names)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgsk._checks.types import Floats
 from ecgsk.io._interface import Header
-from ecgsk.io._text._words import TIME_LABEL, spell_label
+from ecgsk.io._text.labels import TIME_LABEL, spell_label
 
 _CELLS_AT_ONCE = 2**16
 

@@ -17,9 +17,10 @@ from ecgsk._checks.types import Floats
 STAMP_TYPE = "S64"
 
 _DAY = 86400
-_MAX_SHAPES = 1000
+_WRAP = 23 / 24  # a clock that falls by this share of its cycle has wrapped; by less, it ran back
+_MAX_SHAPES = 1000  # in a chunk; real stamps have a few, so the rest are damage
 _CLOCKS = (
-    rb"""(?P<date> (?:[^:]*\d[^:]*?[\sT_,] | \d{4}-\d\d-\d\d[-:] | \d\d/\w{3}/\d{4}:)?? )
+    rb"""(?P<date> (?:[^:]*\d[^:]*?[\sT_,] | \d{4}-\d\d-\d\d[-:])?? )
     (?:(?P<hours>\d{1,4}):)? (?P<minutes>\d{1,4}):(?P<seconds>\d\d?)
     (?: :(?P<milliseconds>\d{1,3}) | [.,:](?P<fraction>\d{1,12}) )?""",
     # With no colon, only a date before it or a fraction after it tells a clock from a date.
@@ -54,7 +55,7 @@ def tells_seconds(cell: str) -> bool:
 
 
 class StampReader:
-    """Reads one column, a block at a time, and counts the days that pass."""
+    """Reads one column, a chunk at a time, and counts the days that pass."""
 
     def __init__(self) -> None:
         self._date = b""
@@ -72,13 +73,13 @@ class StampReader:
         clocks = seconds[known]
         steps = np.diff(clocks, prepend=self._clock)
         # With no date, a clock that falls from the end of its cycle to the start has wrapped.
-        jumps = np.where(steps < -cycles * 23 / 24, cycles, 0.0)
+        jumps = np.where(steps < -cycles * _WRAP, cycles, 0.0)
         before = np.concatenate([[self._date], dates[:-1]])
         for row in np.flatnonzero(dates != before):
             if before[row] and dates[row]:
                 days = _days_between(*(d[row].decode(errors="replace") for d in (before, dates)))
                 # Where the words of a date are unknown, the clock still shows midnight.
-                jumps[row] = _DAY * (steps[row] < -_DAY * 23 / 24 if days is None else days)
+                jumps[row] = _DAY * (steps[row] < -_DAY * _WRAP if days is None else days)
                 if jumps[row] < 0:
                     break  # the caller refuses the file here
         offsets = self._offset + np.cumsum(jumps)

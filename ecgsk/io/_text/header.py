@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 
 from ecgsk.io._leads import is_ecg
-from ecgsk.io._text import _preamble, _words
-from ecgsk.io._text._cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
-from ecgsk.io._text._words import Label, Role
+from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
+from ecgsk.io._text.labels import TIME_LABEL, Label, Role, is_unit, read_label, voltage
+from ecgsk.io._text.preamble import listed_channels, setting, stated_lead, stated_rate, stated_unit
 
-_MAX_HEADER_ROWS = 4
+_MAX_HEADER_ROWS = 4  # as Shimmer writes: the device, the names, the calibration and the units
 _CALIBRATIONS = {"cal", "uncal", "raw"}
 
 
@@ -26,9 +26,9 @@ class Heading:
 def read_heading(lines: list[str], dialect: Dialect, width: int, strict: bool = True) -> Heading:
     """Interpret the lines above rows of `width` cells. If `strict`, refuse a narrower header."""
     # In a file that we wrote, no name of a lead may be taken for a statement.
-    is_own = len(lines) == 1 and lines[0].startswith(f"{_words.TIME_LABEL},")
-    rate = None if is_own else _preamble.stated_rate(lines, dialect.decimal)
-    if 0 < len(listed := _preamble.listed_channels(lines, dialect)) <= width:
+    is_own = len(lines) == 1 and lines[0].startswith(f"{TIME_LABEL},")
+    rate = None if is_own else stated_rate(lines, dialect.decimal)
+    if 0 < len(listed := listed_channels(lines, dialect)) <= width:
         return Heading([Label()] * (width - len(listed)) + listed, width, rate, "", "")
 
     index, labels = _find_header(lines, dialect, width)
@@ -39,7 +39,7 @@ def read_heading(lines: list[str], dialect: Dialect, width: int, strict: bool = 
             "decimal points."
         )
     above = lines[:index]
-    unit, lead = _preamble.stated_unit(above), _preamble.stated_lead(above)
+    unit, lead = stated_unit(above), stated_lead(above)
     return Heading(labels, len(labels), rate, unit, lead)
 
 
@@ -59,10 +59,10 @@ def _find_header(lines: list[str], dialect: Dialect, width: int) -> tuple[int, l
             if _CALIBRATIONS.issuperset(map(str.casefold, trimmed(names))):
                 continue
             if _stands_above_units(names, cells, width) and not _is_setting(lines[index], names):
-                return index, list(map(_words.read_label, names, cells + [""] * len(names)))
+                return index, list(map(read_label, names, cells + [""] * len(names)))
             break
         if _is_header(lines[last], cells, width, adjoins=last == len(lines) - 1):
-            return last, list(map(_words.read_label, cells))
+            return last, list(map(read_label, cells))
     return len(lines), []
 
 
@@ -81,22 +81,20 @@ def _split(line: str, dialect: Dialect, width: int) -> list[str]:
 
 def is_rule(line: str) -> bool:
     """Whether a line only sets the header off, or counts the samples."""
-    return bool(
-        re.fullmatch(r"[-=_*\s|+,;]{3,}|-[,;\t]|[,;\t]-|```\w*|\W*(\d+ samples\W*)+", line[:1000])
-    )
+    return bool(re.fullmatch(r"[-=_*\s|+,;]{3,}|-[,;\t]|[,;\t]-|\W*(\d+ samples\W*)+", line[:1000]))
 
 
 def _is_axis(cell: str) -> bool:
-    return _words.read_label(cell).role not in (Role.SIGNAL, Role.RATE, Role.MAYBE_RATE)
+    return read_label(cell).role not in (Role.SIGNAL, Role.RATE, Role.MAYBE_RATE)
 
 
 def _is_known(cell: str) -> bool:
-    label = _words.read_label(cell)
-    return _is_axis(cell) or is_ecg(label.name) or _words.is_unit(label.unit)
+    label = read_label(cell)
+    return _is_axis(cell) or is_ecg(label.name) or is_unit(label.unit)
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
-    others = [cell for cell in cells if not _words.is_unit(cell)]
+    others = [cell for cell in cells if not is_unit(cell)]
     names = [cell for cell in others if _is_known(cell) and not cell.strip("'")[:1].isdigit()]
     return len(others) < len(cells) and not names
 
@@ -105,7 +103,7 @@ def _stands_above_units(names: list[str], units: list[str], width: int) -> bool:
     if len(trimmed(names)) < max(width, len(trimmed(units))) or not _are_names(names):
         return False
     # Two settings, such as "Lead,II" and "Unit,mV", look much the same.
-    return not units[0] or _words.is_unit(units[0]) or _is_axis(names[0]) or width > 2
+    return not units[0] or is_unit(units[0]) or _is_axis(names[0]) or width > 2
 
 
 def _are_names(cells: list[str]) -> bool:
@@ -116,16 +114,16 @@ def _are_names(cells: list[str]) -> bool:
 
 def _is_setting(line: str, cells: list[str]) -> bool:
     """Whether a line gives the rate, the unit or some other setting, and names no columns."""
-    key, value = _preamble.setting(line)
+    key, value = setting(line)
     if cells[0].endswith(("=", ":")) or cells[0].casefold().startswith("sep="):
         return True
     if len(trimmed(cells)) == 1 and re.search(r"=|:\s", cells[0]):
         return True
-    if _words.voltage(value) and not (_is_known(key) or _words.is_unit(key)):
+    if voltage(value) and not (_is_known(key) or is_unit(key)):
         return True
     if key.casefold() == "lead" and is_ecg(value):
         return True
-    return not _is_axis(cells[0]) and _preamble.stated_rate([line], ".") is not None
+    return not _is_axis(cells[0]) and stated_rate([line], ".") is not None
 
 
 def _is_header(line: str, cells: list[str], width: int, adjoins: bool) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ecgsk.io._interface import MAX_CHANNELS
-from ecgsk.io._text._cells import COMMENT, Dialect, Kind, is_empty, kind_of
+from ecgsk.io._text.cells import COMMENT, Dialect, Kind, is_empty, kind_of
 
-_SAMPLE_SIZE = 24
+_SAMPLE_SIZE = 24  # rows, enough to outvote a few damaged ones
 _STARTS_WITH_VALUE = re.compile(r"[\s\"'\[(,;|+−.-]*(\d|nan\b)", re.IGNORECASE)
 _HOLDS_VALUE = re.compile(r"\d|\bnan\b", re.IGNORECASE)
 _DECLARATION = re.compile(r'"?sep=([\t;,| ])"?', re.IGNORECASE)
@@ -62,6 +62,7 @@ def _parts(rows: list[str], separator: str) -> bool:
 
 def _share_of_values(rows: list[str], dialect: Dialect) -> float:
     kinds = [kind_of(cell) for cell in _cells(rows, dialect) if cell not in dialect.tags]
+    # A near number is weak evidence against a dialect: 1,234 may be two cells or one.
     texts = kinds.count(Kind.TEXT) + kinds.count(Kind.NEAR_NUMBER) / 4
     # Blanks also part the words and the dates within cells, so any other separator comes first.
     return (1 - texts / max(1, len(kinds))) * (0.1 if dialect.separator == " " and texts else 1)
@@ -97,6 +98,7 @@ def split_at_comma(lines: list[str]) -> list[tuple[str, str]]:
             return []
     wholes = [int(whole) for whole, _ in parts]
     steps = [after - before for before, after in pairwise(wholes)]
+    # A first part that nearly always rises is a time or a counter, in a column of its own.
     is_counted = len(steps) > 8 and sum(step > 0 for step in steps) > 0.9 * len(steps)
     return parts if any(fraction for _, fraction in parts) and not is_counted else []
 
