@@ -1,13 +1,12 @@
 """Pictures of what a denoiser did."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 from scipy.signal import welch
 
@@ -15,9 +14,9 @@ from ecgsk._checks.parameters import check_rate
 from ecgsk._checks.signals import as_real_array, is_frame
 from ecgsk._checks.types import Floats
 from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
+from ecgsk.plotting._paper import annotate, format_tick, round_up, rule_paper
 
 _COLOURS = {"Before": "#5d6673", "After": "#10151c", "Removed": "#1f6fb8"}
-_PAPER, _THIN_RULE, _THICK_RULE = "#fffafa", "#fbe4e4", "#f0b4b4"
 _SPECTRUM_STYLES: dict[str, dict[str, Any]] = {
     "Before": {"color": "#b4bac4", "linewidth": 2.0},
     "After": {"color": _COLOURS["After"], "linewidth": 0.8, "zorder": 3},
@@ -152,12 +151,6 @@ def _lay_out(n_leads: int, stacked: bool, title: str | None) -> tuple[Figure, li
     return figure, rows
 
 
-def _round_up(value: float) -> float:
-    """Return the least of 1, 2 or 5 times a power of ten that reaches `value`."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return next(step * power for step in (1, 2, 5, 10) if step * power >= value * (1 - 1e-9))
-
-
 def _extent(trace: Floats) -> tuple[float, float]:
     """Return the middle and the height of a trace."""
     known = trace[~np.isnan(trace)]
@@ -169,7 +162,7 @@ def _draw_strips(strips: list[Axes], traces: dict[str, Floats], times: Floats, u
     aspect = strips[0].bbox.height / strips[0].bbox.width
     span = times[-1] - times[0]
     # As on clinical paper, a large square lasts 0.2 s, unless there would be too many or too few.
-    seconds = 0.2 if 3 <= span <= 12 else _round_up(span / 60)
+    seconds = 0.2 if 3 <= span <= 12 else round_up(span / 60)
     n_squares = aspect * span / seconds
     extents = [_extent(trace) for trace in traces.values()]
     tallest = max(height for _, height in extents)
@@ -177,56 +170,14 @@ def _draw_strips(strips: list[Axes], traces: dict[str, Floats], times: Floats, u
         room = 1.1 * (height if label == "After" and 0 < 4 * height < tallest else tallest)
         # The floor keeps a flat trace's limits apart in floating point.
         room = max(room, 1e-9 * abs(middle)) if room > 1e-200 else max(abs(middle), 1.0)
-        step = _round_up(room / n_squares)
+        step = round_up(room / n_squares)
         axes.set_xlim(times[0], times[-1])
         axes.set_ylim(middle - step * n_squares / 2, middle + step * n_squares / 2)
-        _rule(axes, seconds, step, n_squares)
+        rule_paper(axes, seconds, step, n_squares)
         style = "." if len(trace) == 1 else "-"
         axes.plot(times[:-1], trace, style, color=_COLOURS[label], linewidth=0.75, label=label)
         if label == "After":
-            _annotate(axes, f"{seconds:g} s × {step:g} {unit}".strip(), right=True)
-
-
-def _rule(axes: Axes, seconds: float, step: float, n_squares: float) -> None:
-    """Make ECG paper whose large squares measure `seconds` by `step`."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    rules = [(1, _THICK_RULE, 0.6)]
-    if axes.bbox.height / axes.figure.dpi / n_squares > 0.15:  # else the thin rules would merge
-        rules.insert(0, (5, _THIN_RULE, 0.4))
-    for parts, colour, width in rules:
-        for draw, size, low, high, ends in (
-            (axes.vlines, seconds / parts, left, right, (bottom, top)),
-            (axes.hlines, step / parts, bottom, top, (left, right)),
-        ):
-            places = size * np.arange(math.ceil(low / size), math.floor(high / size) + 1)
-            draw(places, *ends, colors=colour, linewidths=width, zorder=0)
-    axes.set_facecolor(_PAPER)
-    axes.spines[:].set(color=_THICK_RULE, linewidth=0.6)
-    axes.xaxis.set_major_locator(MultipleLocator(_round_up((right - left) / 12)))
-    axes.yaxis.set_major_locator(MultipleLocator(step * math.ceil(n_squares / 4)))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(FuncFormatter(_format_tick))
-
-
-def _format_tick(value: float, _position: int) -> str:
-    return f"{value + 0.0:.8g}".replace("-", "−")
-
-
-def _annotate(axes: Axes, text: str, *, right: bool = False) -> None:
-    """Name a strip at its top left, or give its scale at the bottom right."""
-    axes.annotate(
-        text,
-        xy=(1, 0) if right else (0, 1),
-        xycoords="axes fraction",
-        xytext=(-4, 3) if right else (4, -4),
-        textcoords="offset points",
-        ha="right" if right else "left",
-        va="bottom" if right else "top",
-        size=7 if right else 9,
-        color=INK,
-        bbox={"facecolor": _PAPER, "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
-        parse_math=False,
-    )
+            annotate(axes, f"{seconds:g} s × {step:g} {unit}".strip(), right=True)
 
 
 def _draw_spectra(axes: Axes, traces: dict[str, Floats], fs: float) -> None:
@@ -250,7 +201,7 @@ def _draw_spectra(axes: Axes, traces: dict[str, Floats], fs: float) -> None:
     axes.set(xlim=(frequencies[1], fs / 2))
     axes.set(ylim=(max(np.min(levels) - 5, top - _SPECTRUM_RANGE_DB), top))
     # The default labels of a log axis are set by a parser that threads cannot share.
-    axes.xaxis.set_major_formatter(FuncFormatter(_format_tick))
+    axes.xaxis.set_major_formatter(FuncFormatter(format_tick))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.grid(color="#e8ebef", linewidth=0.6)
 
@@ -258,7 +209,7 @@ def _draw_spectra(axes: Axes, traces: dict[str, Floats], fs: float) -> None:
 def _label_stack(strips: list[Axes], spectrum: Axes, name: str, unit: str) -> None:
     """Label a lead whose strips lie one above the other."""
     for axes, label in zip(strips, _COLOURS, strict=True):
-        _annotate(axes, label)
+        annotate(axes, label)
         axes.tick_params(labelbottom=axes is strips[-1])
         axes.set_ylabel(unit, size=9, color=INK, parse_math=False)
     strips[0].set_title(name, loc="left", size=11, weight="bold", color=INK, parse_math=False)
