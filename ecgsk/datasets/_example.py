@@ -15,6 +15,11 @@ def load_example() -> Recording:
     -------
     Recording
         One lead of 108,000 samples at 360 Hz, in mV.
+
+    Examples
+    --------
+    >>> load_example().signals.shape
+    (1, 108000)
     """
     from sleepecg import get_toy_ecg
 

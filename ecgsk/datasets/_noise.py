@@ -11,6 +11,7 @@ from ecgsk._checks.parameters import check_choice, check_frequency, check_number
 from ecgsk._checks.signals import as_real_array
 from ecgsk._checks.types import Floats
 from ecgsk.datasets._physionet import locate_record
+from ecgsk.io import read
 
 _RECORDED = ("bw", "ma", "em")
 _KINDS = ("white", "mains", "wander", *_RECORDED)
@@ -53,7 +54,15 @@ def add_noise(
     Raises
     ------
     OSError
-        If recorded noise is neither on disk nor can be fetched.
+        If recorded noise is neither on disk nor can be fetched within 45 s.
+
+    Examples
+    --------
+    >>> from ecgsk import datasets, metrics
+    >>> clean = datasets.load_example().signals
+    >>> noisy = datasets.add_noise(clean, 360, "white", snr=12, random_state=0)
+    >>> round(metrics.snr(clean, noisy), 6)
+    12.0
     """
     x = as_real_array(x)
     if not x.ndim or not x.size or np.isinf(x).any():
@@ -102,11 +111,9 @@ def _hum(times: Floats, mains: float, fs: float, rng: np.random.Generator) -> Fl
 
 def _load_noise(kind: str, fs: float) -> Floats:
     """Both channels of a noise record, at the rate fs."""
-    import wfdb
-
-    record = wfdb.rdrecord(str(locate_record("nstdb", kind)))
+    record = read(locate_record("nstdb", kind))
     ratio = Fraction(fs / record.fs).limit_denominator(1000)
-    return resample_poly(record.p_signal.T, *ratio.as_integer_ratio(), axis=1, padtype="line")
+    return resample_poly(record.signals, *ratio.as_integer_ratio(), axis=1, padtype="line")
 
 
 def _excerpt(channels: Floats, n_times: int, rng: np.random.Generator) -> Floats:

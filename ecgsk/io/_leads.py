@@ -1,32 +1,14 @@
-"""Names, units and the choice of leads, alike for every format."""
+"""The choice of a file's channels, alike for every format."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
 
+from ecgsk._recording.leads import ecg_leads, find_lead
 from ecgsk._recording.units import spell_unit
 from ecgsk.io._interface import Channel
 
 LeadChoice = str | int | Iterable[str | int] | None
-
-_LEAD_NAME = re.compile(
-    r"""
-    (lead[\s_-]*)? -?
-    ( (ml|d)?[\s_-]?i{1,3} | av[rlf]          # limb leads, modified ones, and DI to DIII
-    | (mv|v)([1-9]r?|[xyz])? | ml[1-6]        # chest and Frank leads
-    | mcl[1-6]? | c[bcmrs][1-6] | d[1-4]      # bipolar monitoring and Holter leads
-    | [ae]-?s | a-?i                          # EASI
-    )
-    | lead[\s_-]*(\d{1,2}|[xyz])
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
-
-
-def is_ecg(name: str) -> bool:
-    """Whether a channel's name labels it as an ECG lead."""
-    return bool(re.search("e[ck]g", name, re.IGNORECASE) or _LEAD_NAME.fullmatch(name.strip()))
 
 
 def label(channels: Sequence[Channel]) -> list[Channel]:
@@ -40,10 +22,12 @@ def label(channels: Sequence[Channel]) -> list[Channel]:
 def choose(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
     """Return the positions of the channels to read."""
     if leads is None:
-        indices = [i for i, c in enumerate(channels) if is_ecg(c.name) or is_ecg(c.sensor)]
+        indices = ecg_leads([c.name for c in channels], [c.sensor for c in channels])
         indices = indices or list(range(len(channels)))
-        highest = max(channels[i].fs or 0 for i in indices)
-        return [i for i in indices if (channels[i].fs or 0) == highest]
+        # With no rate in the file, the fastest channel is the one with the most samples.
+        speeds = {i: (c.fs or 0, c.n_times) for i, c in enumerate(channels) if i in indices}
+        fastest = max(speeds.values())
+        return [i for i, speed in speeds.items() if speed == fastest]
 
     wanted = list(leads) if isinstance(leads, Iterable) and not isinstance(leads, str) else [leads]
     indices = [_find(channels, lead) for lead in wanted]
@@ -59,12 +43,11 @@ def choose(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
 def _find(channels: Sequence[Channel], lead: object) -> int:
     matches = []
     if isinstance(lead, str):
-        folded = lead.strip().casefold()
-        matches = [i for i, channel in enumerate(channels) if channel.name == lead] or [
-            i for i, channel in enumerate(channels) if channel.name.strip().casefold() == folded
-        ]
-        if not matches and folded.isdecimal():  # a position, as a command line gives it
-            matches = [i for i in range(len(channels)) if i == int(folded)]
+        names = [channel.name for channel in channels]
+        matches = find_lead(names, lead)
+        # A command line gives a position as text, and "1" is that rather than "ECG 1".
+        if lead.strip().isdecimal() and lead.strip() not in map(str.strip, names):
+            matches = [i for i in range(len(channels)) if i == int(lead)]
     elif isinstance(lead, Integral) and not isinstance(lead, bool):
         matches = [i for i in range(len(channels)) if i == lead]
     if not matches:

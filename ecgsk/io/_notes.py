@@ -9,7 +9,7 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ecgsk._recording.units import spell_unit
@@ -17,6 +17,7 @@ from ecgsk.io._interface import Channel, Header
 
 _LEAD = "ecgsk lead "  # then [label, unit in the header, exact name, exact unit]
 _RATE = "ecgsk rate "  # then [rate in the header, exact rate]
+_PART, _END = "ecgsk part |", "ecgsk end |"  # then a piece of a long note, and |
 
 
 def to_ascii(text: str) -> str:
@@ -27,7 +28,7 @@ def to_ascii(text: str) -> str:
 
 def safe_labels(names: Sequence[str], width: int) -> list[str]:
     """Return distinct ASCII labels of at most `width` characters."""
-    labels: list[str] = []
+    labels: dict[str, None] = {}  # a set that keeps its order
     for position, name in enumerate(names, start=1):
         # EDF reserves the label "EDF Annotations".
         stem = to_ascii(name).replace("DF Annotations", "DF_Annotations") or f"ch{position}"
@@ -35,8 +36,8 @@ def safe_labels(names: Sequence[str], width: int) -> list[str]:
         while label in labels:
             number += 1
             label = f"{stem[: width - len(str(number)) - 1]}_{number}"
-        labels.append(label)
-    return labels
+        labels[label] = None
+    return list(labels)
 
 
 def compose(exact: Header, stored: Header) -> list[str]:
@@ -49,7 +50,32 @@ def compose(exact: Header, stored: Header) -> list[str]:
     return notes
 
 
-def honour(channels: Sequence[Channel], texts: Iterable[str]) -> list[Channel]:
+def fold(notes: Iterable[str], width: int) -> list[str]:
+    """Return the notes as lines of at most `width` characters."""
+    lines, step = [], width - len(f"{_PART}|")
+    for note in notes:
+        if len(note) <= width:
+            lines.append(note)
+        else:
+            *parts, end = (note[start : start + step] for start in range(0, len(note), step))
+            lines += [*(f"{_PART}{part}|" for part in parts), f"{_END}{end}|"]
+    return lines
+
+
+def unfold(lines: Iterable[str]) -> Iterator[str]:
+    """Yield the lines, with those that `fold` made of one note joined again."""
+    parts = []
+    for line in lines:
+        if line.startswith(_PART):
+            parts.append(line[len(_PART) : -1])
+        elif line.startswith(_END):
+            yield "".join(parts) + line[len(_END) : -1]
+            parts = []
+        else:
+            yield line
+
+
+def restore(channels: Sequence[Channel], texts: Iterable[str]) -> list[Channel]:
     """Return the channels as the notes among `texts` describe them."""
     leads, rates = {}, {}
     for text in texts:
@@ -63,7 +89,7 @@ def honour(channels: Sequence[Channel], texts: Iterable[str]) -> list[Channel]:
             case _:
                 raise ValueError(f"the note {text[:80]!r} is damaged.")
 
-    def restore(channel: Channel) -> Channel:
+    def exact_channel(channel: Channel) -> Channel:
         if channel.name in leads:
             stored_unit, name, unit = leads[channel.name]
             unit = unit if channel.unit == stored_unit else channel.unit
@@ -71,7 +97,7 @@ def honour(channels: Sequence[Channel], texts: Iterable[str]) -> list[Channel]:
         exact = (fs for stored, fs in rates.items() if math.isclose(stored, channel.fs or 0))
         return replace(channel, fs=next(exact, channel.fs))
 
-    return [restore(channel) for channel in channels]
+    return [exact_channel(channel) for channel in channels]
 
 
 def decode(raw: bytes) -> str:

@@ -27,8 +27,9 @@ def read(
     fs : float, optional
         The sampling rate in Hz. It overrides the file's, and is needed if the file gives none.
     leads : sequence of str or int, optional
-        The channels to read, by name in any letter case or by position from 0. By default, those
-        labelled as ECG or, if none is, all; and of these, the ones at the highest rate.
+        The channels to read, by name in any letter case (``"II"`` also finds ``ECG II``) or by
+        position from 0. By default, those labelled as ECG or, if none is, all; and of these, the
+        ones at the highest rate.
 
     Returns
     -------
@@ -41,6 +42,15 @@ def read(
         If a file is missing.
     ValueError
         If the file cannot be read with certainty. The message names the file and the cause.
+
+    Examples
+    --------
+    >>> import tempfile, ecgsk
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ecgsk.write(f"{folder}/example.edf", ecgsk.datasets.load_example())
+    ...     recording = ecgsk.read(f"{folder}/example.edf")
+    >>> recording.fs, recording.leads, recording.signals.shape
+    (360.0, ('MLII',), (1, 108000))
     """
     reader = Reader(Path(path), fs, leads)
     header = reader.header

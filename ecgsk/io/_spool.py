@@ -32,9 +32,10 @@ class Spool:
         self.low: Floats = low
         self.high: Floats = np.where(high - low < _SMALLEST, high + margin, high)
 
-    def frames(self) -> Iterator[Floats]:
-        """Yield the samples as new arrays of shape (n, n_leads), time first."""
+    def frames(self, multiple: int = 1) -> Iterator[Floats]:
+        """Yield the samples as new arrays (n, n_leads). But for the last, `multiple` divides n."""
         n_leads = len(self.low)
+        count = max(1, PIECE_SIZE // (n_leads * multiple)) * n_leads * multiple
         with self._path.open("rb") as file:
-            while (values := np.fromfile(file, count=PIECE_SIZE // n_leads * n_leads)).size:
+            while (values := np.fromfile(file, count=count)).size:
                 yield values.reshape(-1, n_leads)

@@ -27,6 +27,14 @@ def write(path: str | os.PathLike[str], recording: Recording) -> None:
         format: ``.hea`` (WFDB, with the samples in a ``.dat`` beside it), ``.edf`` or ``.csv``.
     recording : Recording
         What to write.
+
+    Examples
+    --------
+    >>> import os, tempfile, ecgsk
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ecgsk.write(f"{folder}/example.hea", ecgsk.datasets.load_example())
+    ...     sorted(os.listdir(folder))
+    ['example.dat', 'example.hea']
     """
     if not isinstance(recording, Recording):
         raise TypeError(

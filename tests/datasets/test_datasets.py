@@ -1,3 +1,4 @@
+import threading
 from pathlib import Path
 from unittest import mock
 
@@ -8,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import periodogram
 
 from ecgsk import metrics
-from ecgsk.datasets import add_noise, load_example
+from ecgsk.datasets import _physionet, add_noise, load_example
 
 FS = 360
 TONE = 7.0
@@ -96,6 +97,34 @@ def test_a_failed_fetch_says_what_to_do_and_caches_nothing(download, tmp_path):
     with pytest.raises(OSError, match=r"connection reset.*ECGSK_DATA"):
         add_noise(X, FS, "bw", 0)
     assert not list((tmp_path / "cache").rglob("bw*"))
+
+
+@pytest.mark.parametrize("page", ["index", "bw.hea", "bw.dat"])
+def test_a_web_page_in_place_of_a_reply_is_not_cached(download, tmp_path, page):
+    def reply(database, folder, files):
+        if page == "index":
+            raise IndexError("list index out of range")  # as wfdb does
+        write_noise_record("bw", folder)
+        Path(folder, page).write_text("<html>Back soon.</html>")
+
+    download.side_effect = reply
+    with pytest.raises(OSError, match=r"unexpected reply.*ECGSK_DATA"):
+        add_noise(X, FS, "bw", 0)
+    assert not list((tmp_path / "cache").rglob("bw*"))
+
+
+def test_a_server_that_never_replies(download, monkeypatch):
+    released = threading.Event()
+    download.side_effect = lambda *_: released.wait()
+    monkeypatch.setattr(_physionet, "_TIMEOUT_SECONDS", 0.01)
+    with pytest.raises(OSError, match=r"timed out.*ECGSK_DATA"):
+        add_noise(X, FS, "bw", 0)
+    released.set()
+
+
+def test_a_legacy_random_state():
+    twice = [add_noise(X, FS, "wander", 0, np.random.RandomState(0)) for _ in range(2)]
+    assert_array_equal(*twice)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import ecgsk
-from ecgsk.io._leads import spell_unit
+from ecgsk._recording.units import spell_unit
 
 NAMES = st.sampled_from(["II", "ECG", "EDF Annotations", "12 leads", "#1", "é" * 70]) | st.text(
     min_size=1, max_size=20

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ecgsk
-from ecgsk.io._leads import is_ecg, spell_unit
+from ecgsk._recording.units import spell_unit
 
 
 def ramps(*leads):
@@ -36,13 +36,6 @@ def test_a_recording_normalises_its_fields():
 def test_a_bad_recording_is_refused(signals, fs, message):
     with pytest.raises(ValueError, match=message):
         ecgsk.Recording(signals, fs, ["I", "II"], ["mV", "mV"])
-
-
-def test_which_names_are_ecg():
-    leads = "I,Lead II,lead_iii,aVR,-aVR,V,V1,V4R,MLII,MCL1,D3,DII,CM5,CC5,vx,ECG1,EKG left,Lead 1"
-    others = "ABP,PLETH,Resp,EEG Fpz-Cz,C3,EMG,X,SpO2,ch1,A2,CVP,Volume,D"
-    assert [name for name in leads.split(",") if not is_ecg(name)] == []
-    assert [name for name in others.split(",") if is_ecg(name)] == []
 
 
 def test_units_get_their_usual_spelling():
@@ -120,3 +113,8 @@ def test_an_interruption_between_renames_restores_the_old_record(
     with pytest.raises(KeyboardInterrupt):
         ecgsk.write(tmp_path / "a.hea", ramps("I", "II"))
     assert contents(tmp_path) == before
+
+
+def test_a_number_is_a_position_before_it_is_part_of_a_name(tmp_path):
+    ecgsk.write(tmp_path / "a.edf", ramps("ECG 1", "ECG II"))
+    assert ecgsk.read(tmp_path / "a.edf", leads=["1", "II"]).leads == ("ECG II", "ECG II")

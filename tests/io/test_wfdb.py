@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import soundfile
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -105,7 +106,7 @@ def test_wfdb_never_sees_the_path(tmp_path, monkeypatch):
         assert_array_equal(ecgsk.read(f"{name}//a.hea").signals[0], range(12))
 
 
-def test_notes_are_honoured_until_their_field_is_edited(tmp_path):
+def test_notes_are_applied_until_their_field_is_edited(tmp_path):
     notes = '# ecgsk lead ["e", "au", "\\u00e9", "a.u."]\n# ecgsk rate [50.0, 50.001]\n'
     kept = ecgsk.read(record(tmp_path, f"a 1 50\na.dat 16 1/au 16 0 0 0 0 e\n{notes}"))
     assert (kept.fs, kept.leads, kept.units) == (50.001, ("é",), ("a.u.",))
@@ -119,3 +120,89 @@ def test_the_checksums_that_we_write_are_right(tmp_path):
     written = wfdb.rdrecord(str(tmp_path / "a"), physical=False)
     assert [checksum % 65536 for checksum in written.checksum] == written.calc_checksum()
     assert written.init_value == written.d_signal[0].tolist()
+
+
+def line(name, file="a.dat", storage="16"):
+    return f"{file} {storage} 1/mV 16 0 0 0 0 {name}\n"
+
+
+@pytest.mark.parametrize("piece_size", [4, 1000])
+@pytest.mark.parametrize("storage", ["8", "16", "516"])
+def test_skew_in_any_format(storage, piece_size, tmp_path, monkeypatch):
+    monkeypatch.setattr(samples, "PIECE_SIZE", piece_size)
+    frames = np.arange(24, dtype="<i2").reshape(12, 2) ** 2 // 9
+    path = record(
+        tmp_path, "a 2 50 12\n" + line("I", storage=storage) + line("II", storage=f"{storage}:3")
+    )
+    if storage == "516":
+        soundfile.write(tmp_path / "a.dat", frames, 1000, format="FLAC", subtype="PCM_16")
+    else:
+        stored = np.diff(frames, axis=0, prepend=0).astype("i1") if storage == "8" else frames
+        stored.tofile(tmp_path / "a.dat")
+    assert_array_equal(ecgsk.read(path).signals, [frames[:, 0], [*frames[3:, 1], *[np.nan] * 3]])
+
+
+@pytest.mark.parametrize("file", ["~", "a.dat"])
+def test_a_null_signal_is_a_gap(file, tmp_path):
+    path = record(tmp_path, "a 2 50\n" + line("I", file, "0") + line("II"))
+    assert_array_equal(ecgsk.read(path).signals, [[np.nan] * 12, range(12)])
+
+
+@pytest.mark.parametrize("null", ["n 1 50 2\n" + line("II", "~", "0"), "n 1\n~ 0\n", "n 0 50 2\n"])
+def test_a_null_segment_is_a_gap(null, tmp_path):
+    record(tmp_path, null, name="n")
+    record(tmp_path, "a 1 50 3\n" + line("II"))
+    recording = ecgsk.read(record(tmp_path, "m/3 1 50 7\nn 2\na 3\nn 2\n", name="m"))
+    assert recording.leads == ("II",)
+    assert_array_equal(recording.signals[0], [np.nan, np.nan, 0, 1, 2, np.nan, np.nan])
+
+
+def test_namesakes_in_a_layout_are_matched_in_order(tmp_path):
+    layout = "".join(line(name, "~", "0") for name in ("II", "ABP", "ABP"))
+    record(tmp_path, f"l 3 50 0\n{layout}", name="l")
+    record(tmp_path, "a 3 50 2\n" + line("ABP") + line("ABP") + line("II"))
+    path = record(tmp_path, "m/2 3 50 2\nl 0\na 2\nspare 9\n", name="m")
+    assert_array_equal(ecgsk.read(path, leads=range(3)).signals, [[2, 5], [0, 3], [1, 4]])
+
+
+def test_spare_lines_are_ignored_unless_their_signals_are_in_the_file(tmp_path):
+    for spare in (line("II", "b.dat"), line("II"), "not a signal\n"):
+        assert ecgsk.read(record(tmp_path, "a 1 50 12\n" + line("I") + spare)).leads == ("I",)
+    with pytest.raises(ValueError, match="lists more"):
+        ecgsk.read(record(tmp_path, "a 1 50 6\n" + line("I") + line("II")))
+
+
+@pytest.mark.parametrize(
+    "folder", ["old/", "/data/old/", "C:\\old\\", "./", "../old/", "x" * 300 + "/"]
+)
+def test_a_record_that_was_moved_from_the_folder_that_it_names(folder, tmp_path):
+    header = f"{folder}100 1 50 12\n" + line("II", f"{folder}100.dat")
+    assert_array_equal(ecgsk.read(record(tmp_path, header, name="100")).signals[0], range(12))
+
+
+def test_a_header_leads_into_subfolders_but_never_out_of_its_own(tmp_path):
+    (tmp_path / "deep").mkdir()
+    record(tmp_path / "deep", "a 1 50 12\n" + line("II"), range(12, 24))
+    assert (
+        ecgsk.read(record(tmp_path, "a 1 50 12\n" + line("II", "deep/a.dat"))).signals.min() == 12
+    )
+    assert ecgsk.read(record(tmp_path, "a/1 1 50\ndeep/a 12\n")).signals.min() == 12
+    for name in ("a", "b"):
+        record(tmp_path, "", name=name)
+        with pytest.raises(ValueError, match=rf"{name}\.dat"):
+            ecgsk.read(record(tmp_path / "deep", "a 1 50 12\n" + line("II", f"../{name}.dat")))
+
+
+def test_a_multiple_of_the_frame_rate_is_exact(tmp_path):
+    assert ecgsk.read(record(tmp_path, "a 1 33.3\na.dat 16x3\n")).fs == 99.9
+
+
+@pytest.mark.parametrize("stem", ["a", "a" * 150], ids=len)
+def test_written_lines_fit_255_characters(stem, tmp_path):
+    leads, units = ("Отведение " * 9, "x | # " * 99), ("Ом", "y" * 300)
+    signals = [[-1e-9, -1.0001e-9], [1e15, 2e15]]
+    ecgsk.write(tmp_path / f"{stem}.hea", ecgsk.Recording(signals, 100, leads, units))
+    assert max(map(len, (tmp_path / f"{stem}.hea").read_text().split("\n"))) < 255
+    after = ecgsk.read(tmp_path / stem)
+    assert (after.leads, after.units) == (leads, units)
+    assert_allclose(wfdb.rdrecord(str(tmp_path / stem)).p_signal.T, signals, rtol=1e-4)

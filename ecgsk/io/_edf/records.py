@@ -4,7 +4,9 @@ edfio loads or maps a file whole, only warns if it is cut short, and keeps the t
 record to itself. So the file is cut into blocks of records here, and edfio decodes each block.
 """
 
+import warnings
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgsk.io._edf.annotations import record_onset
 from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE
 
 Block = NDArray[np.uint8]  # one row of bytes for each data record
@@ -24,7 +27,7 @@ _KIND = slice(192, 197)
 _N_RECORDS = slice(236, 244)
 _DURATION = slice(244, 252)
 _N_SIGNALS = slice(252, 256)
-_LABEL_WIDTH = 16
+LABEL_WIDTH = 16
 
 
 class Records:
@@ -43,7 +46,7 @@ class Records:
                 self.duration, size = float(fixed[_DURATION]), int(fixed[_HEADER_SIZE])
             except ValueError as error:
                 raise ValueError(f"its header is damaged ({error}).") from error
-            if not 0 < n_signals <= MAX_CHANNELS:
+            if not 0 < n_signals <= MAX_CHANNELS + 1:  # one may hold the annotations
                 raise ValueError(f"it has {n_signals} channels; 1 to {MAX_CHANNELS} can be read.")
             self._header = bytearray(fixed + file.read(PART * n_signals).replace(b"\0", b" "))
         if not len(self._header) == size == PART * (n_signals + 1):
@@ -65,15 +68,25 @@ class Records:
         self._offsets = [0, *accumulate((3 if self.is_bdf else 2) * n for n in self.lengths)]
         self.count = self._count(claimed)
 
-    def blocks(self) -> Iterator[Block]:
-        """Yield all data records, some at a time."""
+    def rate(self, length: int) -> float:
+        """Return the rate of a signal with `length` samples in a record, rounded only once."""
+        return float(length / Fraction(repr(self.duration)))
+
+    def blocks(self, records: range | None = None) -> Iterator[Block]:
+        """Yield these data records, or all, some at a time."""
+        records = range(self.count) if records is None else records
         size = self._offsets[-1]
         step = max(1, 2 * PIECE_SIZE // size)
         with self._path.open("rb") as file:
-            file.seek(len(self._header))
-            for start in range(0, self.count, step):
-                n = min(step, self.count - start)
+            file.seek(len(self._header) + records.start * size)
+            for start in records[::step]:
+                n = min(step, records.stop - start)
                 yield np.frombuffer(file.read(n * size), dtype=np.uint8).reshape(n, size)
+
+    def onsets(self, records: range | None = None) -> Iterator[float | None]:
+        """Yield when each of these data records starts, or None where it does not say."""
+        for block in self.blocks(records) if self.annotation_indices else ():
+            yield from (record_onset(bytes(r)) for r in self.raw(block, self.annotation_indices[0]))
 
     def decode(self, block: Block) -> tuple[Signal, ...]:
         """Return every signal of a block, the annotations included."""
@@ -90,21 +103,38 @@ class Records:
         """Blank the labels of annotation signals, so that edfio lists them with the others."""
         indices = []
         for index in range(n_signals):
-            label = slice(PART + index * _LABEL_WIDTH, PART + (index + 1) * _LABEL_WIDTH)
+            label = slice(PART + index * LABEL_WIDTH, PART + (index + 1) * LABEL_WIDTH)
             if self._header[label].decode("latin-1").strip()[1:] == "DF Annotations":
-                self._header[label] = b" " * _LABEL_WIDTH
+                self._header[label] = b" " * LABEL_WIDTH
                 indices.append(index)
         return indices
 
     def _count(self, claimed: int) -> int:
+        """Return the number of data records, which other bytes may follow.
+
+        A recorder that was cut off leaves the count in the header unknown, or behind the data.
+        """
         held, rest = divmod(self._path.stat().st_size - len(self._header), self._offsets[-1])
-        # A recorder that was cut off leaves the count unknown, or behind the data.
-        if claimed <= 0 or held == claimed or (held > claimed and not rest):
+        if held < claimed:
+            signals = (n for i, n in enumerate(self.lengths) if i not in self.annotation_indices)
+            n = max(signals, default=0)
+            raise ValueError(
+                f"it holds {held} data records ({held * n} samples), "
+                f"but its header claims {claimed} ({claimed * n} samples)."
+            )
+        if next(self.onsets(range(min(1, held))), None) is not None:
+            # In EDF+, a data record proves itself by saying when it starts.
+            unclaimed = range(max(0, claimed), held)
+            stamped = (i for i, at in enumerate(self.onsets(unclaimed)) if at is not None)
+            return unclaimed.start + max(stamped, default=-1) + 1
+        if claimed <= 0:
             return held
-        n = max(
-            (n for i, n in enumerate(self.lengths) if i not in self.annotation_indices), default=0
+        if not any(map(np.ptp, self.blocks(range(claimed, held)))):  # filler, or nothing
+            return claimed
+        count = claimed if rest else held
+        warnings.warn(
+            f"The header of {self._path.name} claims {claimed} data records, but the file has "
+            f"room for {held}. Read {count}.",
+            stacklevel=6,
         )
-        raise ValueError(
-            f"it holds {held} data records ({held * n} samples), "
-            f"but its header claims {claimed} ({claimed * n} samples)."
-        )
+        return count

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgsk._checks.types import Floats
-from ecgsk.io._leads import is_ecg
+from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import Kind
 from ecgsk.io._text.labels import SECONDS_IN, Label, Role
 from ecgsk.io._text.layout import Layout

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ecgsk.io._leads import is_ecg
+from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
 from ecgsk.io._text.labels import TIME_LABEL, Label, Role, is_unit, read_label, voltage
 from ecgsk.io._text.preamble import listed_channels, setting, stated_lead, stated_rate, stated_unit

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
+from ecgsk._recording.leads import is_ecg
 from ecgsk._recording.units import millivolts_in, spell_unit
-from ecgsk.io._leads import is_ecg
 from ecgsk.io._text.cells import Kind, kind_of
 
 

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
+from ecgsk._recording.leads import is_ecg
 from ecgsk.io._interface import MAX_CHANNELS
-from ecgsk.io._leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
 from ecgsk.io._text.dialect import find_dialect, sample_rows, shows_decimal_comma, split_at_comma
 from ecgsk.io._text.header import Heading, is_rule, read_heading

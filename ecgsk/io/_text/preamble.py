@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ecgsk.io._leads import is_ecg
+from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import MAX_COLUMNS, Dialect, trimmed
 from ecgsk.io._text.labels import HERTZ, RATE, SECONDS_IN, Label, Role, bare, read_label, voltage
 

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats, Integers
-from ecgsk.io._leads import is_ecg
+from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MISSING, Dialect, Kind, is_empty
 from ecgsk.io._text.dialect import shows_only_commas
 from ecgsk.io._text.layout import Layout, RowFormat

@@ -5,9 +5,10 @@ the baseline and the name after the unit a.u., and assumes 250 Hz. This one is e
 """
 
 import errno
+import os
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ecgsk.io._interface import MAX_CHANNELS
 from ecgsk.io._notes import decode
@@ -19,13 +20,13 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _INTEGER = r"[-+]?\d{1,15}"
 _COUNT = r"\d{1,15}"
 _RECORD_LINE = re.compile(
-    rf"""[^\s/]+ (?:/(?P<n_segments>{_COUNT}))? \s+ (?P<n_signals>{_COUNT})
+    rf"""(?P<name>\S+?) (?:/(?P<n_segments>{_COUNT}))? \s+ (?P<n_signals>{_COUNT})
     (?:\s+ (?P<fs>{_NUMBER}) (?:/\S*)? (?:\s+ (?P<n_frames>{_COUNT}) (?:\s.*)? )? )?""",
     re.VERBOSE | re.ASCII,
 )
 _SIGNAL_LINE = re.compile(
-    rf"""(?P<file>[^\s/\\\0]{{1,200}}) \s+ (?P<format>\d+)
-    (?:x(?P<per_frame>{_COUNT}))? (?::(?P<skew>{_COUNT}))? (?:\+(?P<offset>{_COUNT}))?
+    rf"""(?P<file>[^\s\0]+) \s+ (?P<format>\d+)
+    (?: x(?P<per_frame>{_COUNT}) | :(?P<skew>{_COUNT}) | \+(?P<offset>{_COUNT}) ){{0,3}}
     (?:\s+ (?P<gain>{_NUMBER}) (?:\((?P<baseline>{_INTEGER})\))? (?:/(?P<unit>\S*))?
      (?:\s+ {_COUNT} (?:\s+ (?P<zero>{_INTEGER}) (?:\s+ (?P<first>{_INTEGER})
       (?:\s+ {_INTEGER} (?:\s+ {_INTEGER} (?:\s+ (?P<name>.*))? )? )? )? )? )?
@@ -33,7 +34,7 @@ _SIGNAL_LINE = re.compile(
     )?""",
     re.VERBOSE | re.ASCII,
 )
-_SEGMENT_LINE = re.compile(rf"(?P<name>[^\s/\\\0]{{1,200}})\s+(?P<n_frames>{_COUNT})", re.ASCII)
+_SEGMENT_LINE = re.compile(rf"(?P<name>[^\s\0]+)\s+(?P<n_frames>{_COUNT})", re.ASCII)
 
 
 class MissingPartError(FileNotFoundError, ValueError):
@@ -55,6 +56,11 @@ class Signal:
     unit: str
     name: str
 
+    @property
+    def is_stored(self) -> bool:
+        """False for a null signal, which is all gap."""
+        return self.file != ABSENT and self.format != "0"
+
 
 @dataclass
 class RecordHeader:
@@ -66,13 +72,31 @@ class RecordHeader:
     comments: list[str]
     signals: list[Signal] = field(default_factory=list)
     segments: list[tuple[str, int]] = field(default_factory=list)
+    spare_lines: list[str] = field(default_factory=list)  # past the number that it claims
+
+    def locate(self, name: str) -> Path:
+        """Return where a file that this header names should be, never outside its own folder.
+
+        A record that was moved may still name the folder that it was written to.
+        """
+        written = PureWindowsPath(name)  # which takes either kind of slash
+        path = self.path.parent.joinpath(*written.parts)
+        is_inside = not written.anchor and ".." not in written.parts
+        return path if is_inside and is_file(path) else self.path.parent / written.name
 
     def part(self, name: str) -> Path:
         """Return the path of a file that this header names, which must exist."""
-        path = self.path.parent / name
-        if not path.is_file():
+        path, written = self.locate(name), self.path.parent / name
+        if not is_file(path):
             raise MissingPartError(errno.ENOENT, f"No such file, named in {self.path}", str(path))
+        if is_file(written) and not written.samefile(path):
+            raise ValueError(f"it names {name}, outside its folder. Move that file beside it.")
         return path
+
+
+def is_file(path: Path) -> bool:
+    """Whether a file exists. Unlike `Path.is_file`, it does not raise for too long a name."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def read_header(path: Path) -> RecordHeader:
@@ -93,12 +117,15 @@ def read_header(path: Path) -> RecordHeader:
     record, body = parse(_RECORD_LINE, *numbered[0]), numbered[1:]
     if int(record["n_signals"]) > MAX_CHANNELS:
         raise ValueError(f"it has {record['n_signals']} channels, over {MAX_CHANNELS}.")
-    kind = "segments" if record["n_segments"] else "signals"
-    if len(body) != (count := int(record[f"n_{kind}"])):
+    # In 100.hea, "mitdb/100" is a folder and a name, not a record of 100 segments.
+    names_folder = record["n_segments"] == path.stem != record["name"].rpartition("/")[2]
+    kind = "segments" if record["n_segments"] and not names_folder else "signals"
+    if len(body) < (count := int(record[f"n_{kind}"])):
         raise ValueError(f"{path.name} claims {count} {kind}, but lists {len(body)}.")
     fs = float(record["fs"] or 0) or None
     header = RecordHeader(path, fs, int(record["n_frames"] or 0), comments)
-    for number, line in body:
+    header.spare_lines = [line for _, line in body[count:]]
+    for number, line in body[:count]:
         if kind == "segments":
             segment = parse(_SEGMENT_LINE, number, line)
             header.segments.append((segment["name"], int(segment["n_frames"])))

@@ -1,7 +1,9 @@
 """A WFDB record, of one segment or many, as a source."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,14 +32,18 @@ class WfdbSource:
             self._signals, self._segments = _open_segments(header)
         else:
             self._signals = header.signals
-            lines = {i: i for i in range(len(header.signals))}
+            lines = {i: i for i, signal in enumerate(header.signals) if signal.is_stored}
             self._segments = [_Segment(header, count_frames(header), lines)]
         n_frames = sum(segment.n_frames for segment in self._segments)
+        missing = sum(segment.n_frames for segment in self._segments if not segment.lines)
+        missing *= max((signal.per_frame for signal in self._signals), default=0)
+        if missing > MAX_GAP_SAMPLES:
+            raise ValueError(f"its gaps total {missing} samples, over {MAX_GAP_SAMPLES}.")
         channels = [
-            Channel(s.name, s.unit, header.fs and header.fs * s.per_frame, n_frames * s.per_frame)
+            Channel(s.name, s.unit, _rate(header.fs, s.per_frame), n_frames * s.per_frame)
             for s in self._signals
         ]
-        self.channels = _notes.honour(channels, header.comments)
+        self.channels = _notes.restore(channels, _notes.unfold(header.comments))
         self.files = list_files(path)
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
@@ -64,14 +70,24 @@ def list_files(path: Path) -> list[Path]:
         header = read_header(path)
     except (OSError, ValueError):
         return [path, path.with_suffix(".dat")]
-    segments = [path.parent / f"{name}.hea" for name, _ in header.segments if name != ABSENT]
-    data = [path.parent / signal.file for signal in header.signals if signal.file != ABSENT]
-    for segment in dict.fromkeys(segments):
+    names = dict.fromkeys(name for name, _ in header.segments if name != ABSENT)
+    segments = [header.locate(f"{name}.hea") for name in names]
+    data = _data_files(header)
+    for segment in segments:
         try:
-            data += [path.parent / s.file for s in read_header(segment).signals if s.file != ABSENT]
+            data += _data_files(read_header(segment))
         except (OSError, ValueError):
             data.append(segment.with_suffix(".dat"))
     return list(dict.fromkeys([path, *segments, *data]))
+
+
+def _data_files(header: RecordHeader) -> list[Path]:
+    return [header.locate(signal.file) for signal in header.signals if signal.is_stored]
+
+
+def _rate(frame_rate: float | None, per_frame: int) -> float | None:
+    """Multiply in decimal, as the header is written: 3 times 33.3 Hz is 99.9 Hz."""
+    return frame_rate and float(Decimal(repr(frame_rate)) * per_frame)
 
 
 def _open_segments(record: RecordHeader) -> tuple[list[Signal], list[_Segment]]:
@@ -84,41 +100,65 @@ def _open_segments(record: RecordHeader) -> tuple[list[Signal], list[_Segment]]:
         for name in dict(record.segments)
         if name != ABSENT
     }
-    if not headers:
+    stored = {
+        name: header
+        for name, header in headers.items()
+        if header.segments or any(signal.is_stored for signal in header.signals)
+    }
+    if not stored:
         raise ValueError("every segment is a gap.")
-    signals = list(next(iter(headers.values())).signals)
-    names = [signal.name for signal in signals]
     # A first segment of no length is a layout, and the others hold any of its signals, by name.
-    by_name = record.segments[0][1] == 0
-    if by_name and len(set(names)) < len(names):
-        raise ValueError("its layout names a signal twice.")
+    first, first_length = record.segments[0]
+    by_name = first_length == 0
+    signals = _fixed_layout(list(stored.values()))
+    if by_name and first in headers:
+        signals = list(headers[first].signals)
+    names = [signal.name for signal in signals]
 
     segments = []
     for name, n_frames in record.segments[by_name:]:
-        if name == ABSENT:
+        if not (header := stored.get(name)) or not n_frames:
             segments.append(_Segment(record, n_frames, {}))
             continue
-        header = headers[name]
         if header.segments or header.fs != record.fs or header.n_frames not in (0, n_frames):
             raise ValueError(f"segment {name} differs from the record in its rate or its length.")
         count_frames(replace(header, n_frames=n_frames))
-        own = [signal.name for signal in header.signals]
-        if by_name or (sorted(own) == sorted(names) and len(set(own)) == len(own)):
-            lines = {names.index(lead): line for line, lead in enumerate(own) if lead in names}
-        elif own == names:
-            lines = {line: line for line in range(len(own))}
-        else:
+        lines = _match_lines(names, header.signals)
+        if not by_name and len(lines) < sum(signal.is_stored for signal in header.signals):
+            own = [signal.name for signal in header.signals]
             raise ValueError(f"segment {name} has the signals {own}, where the first has {names}.")
         segments.append(_Segment(header, n_frames, lines))
 
-    missing = sum(segment.n_frames for segment in segments if not segment.lines)
-    if missing > MAX_GAP_SAMPLES:
-        raise ValueError(f"its gaps total {missing} samples, over {MAX_GAP_SAMPLES}.")
     # A layout's units are only nominal: take those of the first segment that holds each signal.
     for segment in reversed(segments):
         for i, line in segment.lines.items():
             signals[i] = segment.header.signals[line]
     return signals, segments
+
+
+def _fixed_layout(segments: Sequence[RecordHeader]) -> list[Signal]:
+    """Return the first segment's signals. A null one may have no name until a later segment."""
+    signals = list(segments[0].signals)
+    for segment in segments:
+        for i, (known, signal) in enumerate(zip(signals, segment.signals, strict=False)):
+            if signal.is_stored and not (known.is_stored or known.name):
+                signals[i] = signal
+    return signals
+
+
+def _match_lines(names: Sequence[str], signals: Sequence[Signal]) -> dict[int, int]:
+    """Return the line of each channel that a segment holds. Namesakes are matched in order."""
+    in_place = all(
+        not signal.is_stored or names[line : line + 1] == [signal.name]
+        for line, signal in enumerate(signals)
+    )
+    if in_place:
+        return {line: line for line, signal in enumerate(signals) if signal.is_stored}
+    free = defaultdict(list)
+    for channel, name in enumerate(names):
+        free[name].append(channel)
+    lines = {free[s.name].pop(0): line for line, s in enumerate(signals) if free[s.name]}
+    return {channel: line for channel, line in lines.items() if signals[line].is_stored}
 
 
 def _check_alike(expected: Signal, found: Signal, path: Path) -> None:

@@ -11,8 +11,9 @@ import soundfile
 import wfdb
 
 from ecgsk._checks.types import Floats
+from ecgsk._engine.overlap import windows
 from ecgsk.io._interface import PIECE_SIZE
-from ecgsk.io._wfdb.header import RecordHeader, Signal
+from ecgsk.io._wfdb.header import RecordHeader, Signal, is_file
 
 _BYTES_PER_SIX_SAMPLES = {"8": 6, "80": 6, "310": 8, "311": 8, "212": 9}
 _BYTES_PER_SIX_SAMPLES |= {"16": 12, "61": 12, "160": 12, "24": 18, "32": 24}
@@ -22,18 +23,24 @@ _DIFFERENTIAL = "8"
 
 def count_frames(header: RecordHeader) -> int:
     """Return the record's length in frames, once sure that its data files hold as many."""
+    stored = [signal for signal in header.signals if signal.is_stored]
     held = {}
-    for name in dict.fromkeys(signal.file for signal in header.signals):
+    for name in dict.fromkeys(signal.file for signal in stored):
         # With a length in the header, a file whose leads are not asked for may be missing.
-        if not header.n_frames or (header.path.parent / name).is_file():
-            held[name] = _frames_in(
-                header.part(name), [s for s in header.signals if s.file == name]
-            )
+        if not header.n_frames or is_file(header.locate(name)):
+            held[name] = _frames_in(header.part(name), [s for s in stored if s.file == name])
+    spare_files = {line.split()[0] for line in header.spare_lines if line.split()}
     for name, n_frames in held.items():
         if n_frames < header.n_frames:
             raise ValueError(
                 f"{name} is cut short: it holds {n_frames} samples of each signal, "
                 f"but the header claims {header.n_frames}."
+            )
+        # Spare lines are ignored, but if their signals are in the file, they lie among the others.
+        if name in spare_files and n_frames > header.n_frames + 1:
+            raise ValueError(
+                f"{header.path.name} claims {len(header.signals)} signals, but lists more in "
+                f"{name}, which has room for them. Mend the number on its first line."
             )
     return header.n_frames or min(held.values(), default=0)
 
@@ -54,10 +61,33 @@ def _frames_in(path: Path, signals: Sequence[Signal]) -> int:
 
 def read_pieces(header: RecordHeader, n_frames: int, indices: Sequence[int]) -> Iterator[Floats]:
     """Yield the physical values of some signals of equal rate, as arrays (len(indices), n)."""
+    skews = [header.signals[i].skew for i in indices]
+    pieces = _read_as_stored(header, n_frames, indices)
+    if not any(skews):
+        yield from pieces
+        return
+    # wfdb's own handling of skew fails with FLAC and with differences.
+    per_frame = header.signals[indices[0]].per_frame
+    n_times, step = n_frames * per_frame, max(1, PIECE_SIZE // len(indices))
+    shifts = [skew * per_frame for skew in skews]
+    starts = range(0, n_times, step)
+    spans = (slice(start, min(start + step + max(shifts), n_times)) for start in starts)
+    for window in windows(pieces, spans):
+        piece = np.full((len(indices), min(step, window.shape[1])), np.nan)
+        for row, shift in enumerate(shifts):
+            values = window[row, shift : shift + step]
+            piece[row, : len(values)] = values
+        yield piece
+
+
+def _read_as_stored(
+    header: RecordHeader, n_frames: int, indices: Sequence[int]
+) -> Iterator[Floats]:
     chosen = [header.signals[i] for i in indices]
     files = list(dict.fromkeys(signal.file for signal in chosen))
     # wfdb decodes whole frames, and wants the signals of one file on consecutive lines.
-    order = [i for name in files for i, s in enumerate(header.signals) if s.file == name]
+    stored = {i: signal.file for i, signal in enumerate(header.signals) if signal.is_stored}
+    order = [i for name in files for i in stored if stored[i] == name]
     signals = [header.signals[i] for i in order]
     for signal in signals:
         if signal.skew > n_frames or not 1e-200 < abs(signal.gain) < 1e200:
@@ -81,8 +111,6 @@ def read_pieces(header: RecordHeader, n_frames: int, indices: Sequence[int]) -> 
                 # wfdb restarts the sum of differences in each piece. The overlap joins them up.
                 if overlap and signal.format == _DIFFERENTIAL:
                     values += last - values[per_frame - 1]
-                # Past the end of a skewed signal, wfdb blanks one sample for each frame, not all.
-                values[max(0, n_frames - signal.skew - start + overlap) * per_frame :] = np.nan
             last_samples = piece[:, -1].tolist()
             yield piece[:, overlap * per_frame :]
 
@@ -101,7 +129,7 @@ def _plain_record(header: RecordHeader, signals: list[Signal], n_frames: int) ->
         for s in signals:
             link = links.setdefault(s.file, folder / f"{len(links)}.dat")
             lines.append(
-                f"{link.name} {s.format}x{s.per_frame}:{s.skew}+{s.offset} "
+                f"{link.name} {s.format}x{s.per_frame}+{s.offset} "
                 f"{s.gain!r}({s.baseline})/NU 0 0 {s.first} 0 0"
             )
         for name, link in links.items():

@@ -15,7 +15,9 @@ from ecgsk.io._spool import Spool
 from ecgsk.io._wfdb.names import MAX_NAME_LENGTH, record_name
 
 _MISSING = -32768
-_LABEL_WIDTH = 60
+_LABEL_WIDTH, _UNIT_WIDTH = 60, 20
+_LINE_WIDTH = 254  # the specification allows 255 characters, with the line feed
+_NUMBERS_WIDTH = 62  # of a signal line, at most, without the record's name, the unit and the label
 
 
 def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
@@ -42,8 +44,10 @@ def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
             sums += [lead.sum(dtype=np.int64) for lead in digital.T]
             file.write(digital.data)
 
-    labels = _notes.safe_labels(header.leads, _LABEL_WIDTH)
+    room = _LINE_WIDTH - _NUMBERS_WIDTH - _UNIT_WIDTH - len(path.stem)
+    labels = _notes.safe_labels(header.leads, min(_LABEL_WIDTH, room))
     units = [re.sub(r"[^-\w^%/]", "", _notes.to_ascii(unit)) or "NU" for unit in header.units]
+    units = [unit[:_UNIT_WIDTH] for unit in units]
     stored = Header(max(round(header.fs, 7), 1e-4), tuple(labels), tuple(units))
     wfdb.Record(
         record_name=path.stem,
@@ -61,7 +65,7 @@ def write(path: Path, header: Header, pieces: Iterable[Floats]) -> None:
         checksum=sums.astype(np.int16).tolist(),
         block_size=[0] * n_leads,
         sig_name=labels,
-        comments=_notes.compose(header, stored),
+        comments=_notes.fold(_notes.compose(header, stored), _LINE_WIDTH - len("# ")),
     ).wrheader(write_dir=str(path.parent), expanded=False)
 
 

@@ -1,0 +1,89 @@
+"""How long the data records of a new file are, and which annotations go in each."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from ecgsk.io._edf.annotations import encode
+from ecgsk.io._edf.records import Block
+
+MAX_RECORD_BYTES = 61440  # EDF+ specification, section 2.1.2
+FIELD_WIDTH = 8
+
+_MAX_WHOLE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The data records of a file."""
+
+    length: int  # samples of a lead in each
+    duration: Decimal  # seconds
+    count: int
+
+    @property
+    def fs(self) -> float:
+        """The rate that the header gives, which may be only near the recording's."""
+        return float(self.length / Fraction(self.duration))
+
+
+def lay_out(
+    fs: float, n_leads: int, n_times: int, annotate: Callable[[Layout], list[bytes]]
+) -> tuple[Layout, Block]:
+    """Return a layout within the size limit, and the bytes of each record's annotations."""
+    longest = MAX_RECORD_BYTES // (2 * n_leads)
+    while longest:
+        length, duration = _record(fs, longest)
+        layout = Layout(length, duration, -(-n_times // length))
+        annotations = annotate(layout)
+        room = _room(layout, annotations)
+        size = 2 * n_leads * length + room
+        if size <= MAX_RECORD_BYTES:
+            return layout, _spread(layout, annotations, room)
+        longest = length * MAX_RECORD_BYTES // size
+    raise ValueError("its names and gaps do not fit in EDF's data records. Write a .hea or a .csv.")
+
+
+def _record(fs: float, longest: int) -> tuple[int, Decimal]:
+    """Return the samples and the seconds of a record, of whole seconds if that is short enough."""
+    rate = Fraction(fs).limit_denominator(_MAX_WHOLE_SECONDS)
+    if 0 < rate.numerator <= longest:
+        return rate.numerator, Decimal(rate.denominator)
+
+    def candidates() -> Iterator[tuple[float, int, int, str]]:
+        most = min(longest, math.ceil(fs * _MAX_WHOLE_SECONDS))
+        for length in range(most, most // 2, -1):
+            seconds = min(max(length / fs, 1e-6), 10**FIELD_WIDTH - 1)
+            decimals = max(0, FIELD_WIDTH - len(f"{seconds:.0f}."))
+            text = f"{seconds:.{decimals}f}"
+            text = text.rstrip("0").rstrip(".") if "." in text else text
+            yield abs(length / float(text) - fs), len(text), -length, text
+
+    _, _, negative_length, text = min(candidates())
+    return -negative_length, Decimal(text)
+
+
+def _room(layout: Layout, annotations: list[bytes]) -> int:
+    """Return the bytes for annotations in a record. All have as many, so they share the load."""
+    decimals = str(layout.duration).partition(".")[2]
+    timekeeping = len(encode("", int(layout.count * layout.duration))) + len(decimals) + 1
+    sizes = [len(annotation) for annotation in annotations]
+    share = 0 if len(sizes) <= layout.count else -(-sum(sizes) // layout.count)
+    room = timekeeping + min(share + max(sizes, default=0), sum(sizes))
+    return room + room % 2
+
+
+def _spread(layout: Layout, annotations: list[bytes], room: int) -> Block:
+    """Fill the records from the first. An annotation has its own onset, so any may hold it."""
+    waiting = annotations[::-1]
+    content = bytearray()
+    for record in range(layout.count):
+        row = encode("", record * layout.duration)
+        while waiting and len(row) + len(waiting[-1]) <= room:
+            row += waiting.pop()
+        content += row.ljust(room, b"\0")
+    return np.frombuffer(content, np.uint8).reshape(layout.count, room)
