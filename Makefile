@@ -1,9 +1,11 @@
 # Each target sets up what it needs, in a virtual environment in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
+PYTEST_FLAGS ?= -n auto
 KERNEL_SOURCES := setup.py $(wildcard $(addprefix ecgsk/_kernels/*.,pyx pxd h))
 
-.PHONY: demo test docs sanitize clean
+.PHONY: demo test test-lowest docs sanitize clean
 
 demo: .venv/kernels
 	$(BIN)/ecgsk demo
@@ -13,7 +15,16 @@ test: .venv/kernels .venv/group-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# The tests again, in an environment of its own with every dependency at its lower bound.
+test-lowest: .venv/ready
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --all-extras \
+		pyproject.toml > $(LOWEST)/versions.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -r $(LOWEST)/versions.txt --group test --editable .
+	$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 docs: .venv/kernels .venv/group-docs
 	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
