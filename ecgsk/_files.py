@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._recording.identities import LimbIdentities
 from ecgsk.io._reading import Reader, naming
 from ecgsk.io._writing import write_pieces
 
@@ -37,5 +38,10 @@ def denoise_pieces(
     denoiser: BaseDenoiser, reader: Reader, read: Read
 ) -> Iterator[tuple[Floats, Floats]]:
     """Yield consecutive pieces of a recording, before and after denoising."""
+    header, start = reader.header, 0
+    identities = LimbIdentities(header.leads, header.units, header.fs)
     with naming(reader.path):
-        yield from denoiser._plan().run_in_pieces(read, len(reader.indices), reader.n_times)
+        for raw, clean in denoiser._plan().run_in_pieces(read, len(header.leads), reader.n_times):
+            identities.restore(raw, clean, start)
+            start += raw.shape[1]
+            yield raw, clean

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ecgsk._checks.axis import check_axis, is_suspect
 from ecgsk._checks.parameters import RateError, check_rate
 from ecgsk._checks.signals import as_real_array, is_dask_array
-from ecgsk._recording import Recording
+from ecgsk._recording.recording import Recording, check_rate_and_axis
 
 # In Hz. Below, a QRS complex falls between the samples. Above, the rate is surely a slip.
 _LOWEST_RATE, _HIGHEST_RATE = 40.0, 100_000.0
@@ -63,10 +63,7 @@ def check_analysis_rate(fs: Any) -> float:
 
 
 def _of_recording(recording: Recording, fs: float | None, axis: int | None) -> Leads:
-    if fs is not None and check_rate(fs) != recording.fs:
-        raise RateError(f"fs is {fs!r}, but the Recording's is {recording.fs:g}. Leave fs out.")
-    if check_axis(recording.signals.shape, -1 if axis is None else axis) != 1:
-        raise ValueError("Time is the last axis of a Recording. Leave axis out.")
+    check_rate_and_axis(recording, fs, axis)
     _refuse_transposed(recording.signals.shape, "a Recording holds (n_leads, n_times)")
     rate = check_analysis_rate(recording.fs)
     return Leads(recording.signals, rate, recording.leads, recording.units)

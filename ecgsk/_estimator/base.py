@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +25,8 @@ from ecgsk._estimator.output import OutputMixin
 from ecgsk._estimator.packets import PartialFitStream
 from ecgsk._estimator.score import score_signals
 from ecgsk._kernels.gaps import has_gaps
+from ecgsk._recording.identities import LimbIdentities
+from ecgsk._recording.recording import Recording, check_rate_and_axis
 
 
 class BaseDenoiser(
@@ -128,8 +131,8 @@ class BaseDenoiser(
 
         Parameters
         ----------
-        x : array-like, Series, DataFrame or Dask array
-            NaN is a gap.
+        x : Recording, array-like, Series, DataFrame or Dask array
+            NaN is a gap. A Recording's limb leads keep their identities, such as III = II - I.
         axis : int, optional
             The axis of time. Arrays of two or more dimensions need it. In a DataFrame, time runs
             down the rows by default.
@@ -138,6 +141,8 @@ class BaseDenoiser(
         -------
         The same kind of object as `x`, or an array for a list.
         """
+        if isinstance(x, Recording):
+            return self._denoise_recording(x, axis)
         if is_dask_array(x):
             from ecgsk._engine.dask import run_lazily
 
@@ -217,6 +222,14 @@ class BaseDenoiser(
         ):
             return Plan(design.make_filter(design.value), fs, n_threads, design)
         return Plan(design.make_filter(value), fs, n_threads)
+
+    def _denoise_recording(self, recording: Recording, axis: int | None) -> Recording:
+        check_rate_and_axis(recording, self.fs, axis)
+        clean = self._plan().run(recording.signals)
+        LimbIdentities(recording.leads, recording.units, recording.fs).restore(
+            recording.signals, clean
+        )
+        return replace(recording, signals=clean)
 
     def _checked_design(self) -> Filter | Learner:
         """Fail on any bad parameter, before any work is done."""

@@ -1,12 +1,14 @@
 """Signals together with their rate, names and units."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.axis import check_axis
+from ecgsk._checks.parameters import RateError, check_rate
 from ecgsk._checks.signals import as_real_array
 from ecgsk._checks.types import Floats
 
@@ -47,6 +49,15 @@ class Recording:
         object.__setattr__(self, "fs", check_rate(fs))
         object.__setattr__(self, "leads", leads)
         object.__setattr__(self, "units", units)
+
+
+def check_rate_and_axis(recording: Recording, fs: float | None, axis: int | None) -> None:
+    """A recording brings its own. Any that are given beside it must be the same."""
+    # A rate that was typed from a printout differs in its eighth digit.
+    if fs is not None and not math.isclose(check_rate(fs), recording.fs, rel_tol=1e-6):
+        raise RateError(f"fs is {fs!r}, but the Recording's is {recording.fs:.7g}. Use its fs.")
+    if check_axis(recording.signals.shape, -1 if axis is None else axis) != 1:
+        raise ValueError("Time is the last axis of a Recording. Leave axis out.")
 
 
 def _as_texts(parameter: str, values: Iterable[str]) -> tuple[str, ...]:

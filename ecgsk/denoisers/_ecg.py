@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from ecgsk._checks.parameters import RateError
 from ecgsk._engine.filter import Filter
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.cleaning import ecg_filter
+from ecgsk._recording import Recording
 
 
 class ECGDenoiser(BaseDenoiser):
@@ -64,24 +66,25 @@ class ECGDenoiser(BaseDenoiser):
         return ecg_filter(fs, self.baseline, self.mains, self.strength)
 
 
-def denoise(x: Any, fs: float, axis: int | None = None) -> Any:
+def denoise(x: Any, fs: float | None = None, axis: int | None = None) -> Any:
     """Clean an ECG of mains hum, baseline wander and broadband noise.
 
     This is ``ECGDenoiser(fs).denoise(x, axis=axis)``.
 
     Parameters
     ----------
-    x : array-like, Series, DataFrame or Dask array
-        The recording, in any unit. NaN is a gap.
-    fs : float
-        The sampling rate in Hz.
+    x : Recording, array-like, Series, DataFrame or Dask array
+        The recording, in any unit. NaN is a gap. The limb leads of a Recording keep their
+        identities, such as III = II - I.
+    fs : float, optional
+        The sampling rate in Hz. Only a Recording does without it.
     axis : int, optional
         The axis of time. Arrays of two or more dimensions need it. In a DataFrame, time runs down
         the rows by default.
 
     Returns
     -------
-    ndarray, Series, DataFrame or Dask array
+    Recording, ndarray, Series, DataFrame or Dask array
         The same kind of object as `x`, or an array for a list.
 
     Examples
@@ -91,4 +94,6 @@ def denoise(x: Any, fs: float, axis: int | None = None) -> Any:
     >>> ecgsk.denoise(leads, 500, axis=0).shape
     (5000, 12)
     """
-    return ECGDenoiser(fs).denoise(x, axis=axis)
+    if fs is None and not isinstance(x, Recording):
+        raise RateError("fs, the sampling rate in Hz, is needed unless x is a Recording.")
+    return ECGDenoiser(x.fs if fs is None else fs).denoise(x, axis=axis)

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import pickle
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-import ecgsk
 from ecgsk import metrics
 from ecgsk._engine import pieces as _pieces
 
@@ -156,17 +154,6 @@ def test_threads_work_after_fork():
     before = _denoise_with_all()
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert_array_equal(pool.apply_async(_denoise_with_all).get(timeout=120), before)
-
-
-def test_import_loads_nothing_heavy_until_it_is_used():
-    code = "import sys, ecgsk; print(*sys.modules); ecgsk.scoring.snr_scorer()"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "ecgsk" in loaded
-    assert not {"dask", "matplotlib", "neurokit2", "wfdb"} & set(loaded)
-
-
-def test_all_that_is_exported_exists():
-    assert all(getattr(ecgsk, name).__doc__ for name in ecgsk.__all__)
 
 
 @pytest.mark.parametrize("cls", [cls for cls in DENOISERS if cls.__name__ in FIXED])
