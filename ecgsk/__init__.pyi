@@ -12,6 +12,8 @@ from ._engine.stream import Stream as Stream
 from ._estimator.chain import Chain as Chain
 from ._estimator.chain import make_chain as make_chain
 from ._recording import Recording as Recording
+from ._recording.annotations import Annotation as Annotation
+from ._recording.stacking import stack as stack
 from .denoisers._adaptive import AdaptiveSmoother as AdaptiveSmoother
 from .denoisers._beat_aware import BeatAwareDenoiser as BeatAwareDenoiser
 from .denoisers._block_tikhonov import BlockTikhonovSmoother as BlockTikhonovSmoother
