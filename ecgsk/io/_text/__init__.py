@@ -2,12 +2,15 @@
 
 A file passes through these stages, which `source` runs in turn:
 
-1. `lines` decodes it. `packed` unfolds a recording that is held in one cell.
+1. `lines` decodes it, and joins the lines that `quotes` span. `packed` unfolds a recording that is
+   held in one cell.
 2. `layout` finds the table in the first lines: its separator and decimal mark (`dialect`), its
-   first row, and what the `header` and the `preamble` above it say.
+   first row (`row_format`), and what the `header` and the `preamble` above it say. `refusals`
+   holds the layouts that are no one recording.
 3. `rows` parses the table, a chunk at a time, into a `spool`. `stamps` reads its clock times.
 4. `columns` tells the signals from the times, counters and remarks.
-5. `timeline` finds the gaps and the rate in the times.
+5. `time_check` refuses time that runs backward, and `timeline` finds the gaps and the rate.
+6. `placing` yields each channel at its own even pace, with NaN in the gaps.
 
 `cells` and `labels` hold what the stages share: what a cell holds, and what a column's name means.
 """

@@ -1,14 +1,16 @@
 """Splitting a line, and telling what a cell holds."""
 
-import csv
 import re
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 from ecgsk.io._interface import MAX_CHANNELS
+from ecgsk.io._text.quotes import quoting
 from ecgsk.io._text.stamps import is_stamp
 
 MAX_COLUMNS = 2 * MAX_CHANNELS  # room for a time or a flag beside each signal
+ARROW = " -> "
 
 # What marks a missing sample. "!" is what the AD8232's sketch prints when a lead is off.
 MISSING = frozenset(
@@ -38,10 +40,16 @@ class Kind(Enum):
     TEXT = auto()
 
 
+VALUES = Kind.NUMBER, Kind.NEAR_NUMBER, Kind.STAMP
+
+
 def kind_of(cell: str) -> Kind:
     """Tell what a cell holds, whichever the decimal mark is."""
-    if len(cell) > _LONGEST_VALUE:
-        return Kind.TEXT
+    return Kind.TEXT if len(cell) > _LONGEST_VALUE else _kind_of(cell)
+
+
+@lru_cache(maxsize=1024)  # each stage looks at the same few rows
+def _kind_of(cell: str) -> Kind:
     cell = cell.strip("'")
     if _NUMBER.fullmatch(cell):
         return Kind.NUMBER
@@ -67,10 +75,12 @@ class Dialect:
     separator: str  # a space stands for any run of blanks
     decimal: str = "."
     tags: tuple[str, ...] = ()  # the names in cells such as ECG:512, as serial plotters take them
+    has_arrow: bool = False  # after the stamp, as a serial monitor writes it
 
     def _breaks(self) -> list[tuple[str, str]]:
-        """What else parts cells: the arrow after a serial monitor's stamp, and a tag's colon."""
-        return [(" -> ", self.separator)] + [(f"{tag}:", tag + self.separator) for tag in self.tags]
+        """What else parts cells: a tag's colon, and the arrow."""
+        breaks = [(f"{tag}:", tag + self.separator) for tag in self.tags]
+        return [(ARROW, self.separator), *breaks] if self.has_arrow else breaks
 
     def split(self, line: str) -> list[str]:
         """Return the cells of a line, without their quotes and padding."""
@@ -78,16 +88,13 @@ class Dialect:
             line = line.replace(old, new)
         if self.separator == " ":
             line = " ".join(line.split())
-        cells = line.split(self.separator)
-        if '"' in line and len(line) < csv.field_size_limit():
-            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        cells = quoting(self.separator).split(line) if '"' in line else line.split(self.separator)
         return [cell.strip() for cell in cells]
 
     def tidy(self, chunk: bytes) -> bytes:
         """Do to many lines what `split` does to one before it cuts it."""
-        if self.tags or b">" in chunk:
-            for old, new in self._breaks():
-                chunk = chunk.replace(old.encode(), new.encode())
+        for old, new in self._breaks():
+            chunk = chunk.replace(old.encode(), new.encode())
         if self.separator == " ":
             chunk = chunk.replace(b"\t", b" ")
             while b"  " in chunk:

@@ -9,11 +9,14 @@ from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import Kind
 from ecgsk.io._text.labels import SECONDS_IN, Label, Role
 from ecgsk.io._text.layout import Layout
+from ecgsk.io._text.rows import Chunk
 
 _ROWS_JUDGED = 4096
+_DAMAGE_SHARE = 0.1  # words for each number in a damaged signal; remarks have more
 # What tells a time or a counter from a signal, where the name does not.
 _EVEN_SHARE = 0.85  # of the steps are equal in a counter, even one that wraps at 8 or 16
 _RISES_PER_FALL = 50  # a time may wrap now and then, but a signal falls about as often as it rises
+_RISES_PER_OVERLAP = 7  # packets of 8 samples or more, whose stamps may step back a little
 _LONGEST_UPSTROKE = 30  # rows; no wave rises for longer without a fall
 _LEAST_ROWS = 100  # to judge an unnamed column that is not the first
 # What tells the unit of a time, in seconds.
@@ -32,23 +35,28 @@ class Columns:
     rate: float | None  # as a column of rates states it
 
 
-def assign_roles(layout: Layout, first_chunk: dict[int, Floats]) -> Columns:
+def assign_roles(layout: Layout, first_chunk: Chunk) -> Columns:
     """Decide what each column is."""
     labels, kinds = dict(enumerate(layout.heading.labels)), dict(enumerate(layout.row_format.kinds))
-    columns = {i: _known(values[:_ROWS_JUDGED]) for i, values in sorted(first_chunk.items())}
+    n_words = {index: fault.n_cells for index, fault in first_chunk.faults.items()}
+    columns = {
+        index: _known(values[:_ROWS_JUDGED])
+        for index, values in sorted(first_chunk.columns.items())
+        if index not in n_words or not is_text(layout, index, len(_known(values)), n_words[index])
+    }
     signals, clocks, rate = {}, {}, None
     for index, values in columns.items():
         label = labels.get(index, Label())
         if kinds.get(index) is Kind.STAMP:
-            clocks[index] = None if index in layout.vague_stamps else 1.0
+            if not label.is_remark:
+                clocks[index] = None if index in layout.vague_stamps else 1.0
             continue
-        role = (
-            label.role
-            if len(columns) == 1
-            else _role_by_values(label, values, index == min(columns))
-        )
+        is_first = index == min(columns)
+        role = label.role if len(columns) == 1 else _role_by_values(label, values, is_first)
         if role is Role.TIME and len(values):
-            clocks[index] = _seconds_in_unit(label, values)
+            clocks[index] = _seconds_in_unit(
+                label, values, min(len(first_chunk.lines), _ROWS_JUDGED)
+            )
         elif role is Role.RATE and len(values) and values.min() == values.max() > 0:
             rate = float(values[0])
         elif role not in (Role.TIME, Role.IGNORED):
@@ -59,6 +67,17 @@ def assign_roles(layout: Layout, first_chunk: dict[int, Floats]) -> Columns:
         clocks = {i: seconds or _unit_beside(known, columns[i]) for i, seconds in clocks.items()}
         time = max(clocks, key=lambda index: _rank_of_time(columns[index], clocks[index]))
     return Columns(signals, time, None if time is None else clocks[time], rate)
+
+
+def is_text(layout: Layout, index: int, n_values: int, n_words: int) -> bool:
+    """Whether a column holds remarks, though some of them look like values."""
+    label = (*layout.heading.labels[index : index + 1], Label())[0]
+    is_sparse = index not in layout.row_format.filled
+    if label.is_measure or label.role is Role.TIME or not is_sparse:
+        return False
+    if n_words and label.name and Kind.STAMP in layout.row_format.kinds[index : index + 1]:
+        return True
+    return (label.is_remark and not layout.is_own) or n_words > _DAMAGE_SHARE * n_values
 
 
 def complete_labels(labels: list[Label], layout: Layout) -> list[Label]:
@@ -86,7 +105,7 @@ def _role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
     """Settle by its values a role that the label leaves open."""
     if label.role is Role.SIGNAL:
         # Names that we do not know may be those of a time, but only in the first column.
-        is_open = not (label.unit or label.sensor or is_ecg(label.name))
+        is_open = not (label.is_measure or label.is_remark)
         if not is_open or not (is_first or (not label.name and len(values) >= _LEAST_ROWS)):
             return Role.SIGNAL
     elif label.role not in (Role.MAYBE_TIME, Role.MAYBE_COUNTER):
@@ -98,16 +117,18 @@ def _role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
         return Role.SIGNAL
     step = np.median(rises)
     is_even = np.mean(np.abs(steps - step) < 0.01 * step) > _EVEN_SHARE
-    if label.role is not Role.MAYBE_TIME and is_even and (step == 1 or (step == 2 and n_falls)):
+    is_date = any(_within(values[0] * seconds, _EPOCH_TIMES) for seconds in _USUAL_UNITS)
+    counts = is_even and (step == 1 or (step == 2 and n_falls)) and not is_date
+    if counts and label.role is not Role.MAYBE_TIME:
         return Role.IGNORED  # a counter, which may wrap
-    if n_falls > len(rises) / _RISES_PER_FALL or not (
-        is_hinted or is_even or len(rises) >= _LONGEST_UPSTROKE
-    ):
+    has_overlaps = n_falls * _RISES_PER_OVERLAP <= len(rises) and steps.sum() > rises.sum() / 2
+    keeps_rising = n_falls * _RISES_PER_FALL <= len(rises) or has_overlaps
+    if not keeps_rising or not (is_hinted or is_even or is_date or len(rises) >= _LONGEST_UPSTROKE):
         return Role.SIGNAL
     return Role.IGNORED if label.role is Role.MAYBE_COUNTER else Role.TIME
 
 
-def _seconds_in_unit(label: Label, values: Floats) -> float | None:
+def _seconds_in_unit(label: Label, values: Floats, n_rows: int) -> float | None:
     """Return the length of a time column's unit, if the label or the values leave no doubt."""
     if seconds := SECONDS_IN.get(label.unit.casefold()):
         return seconds
@@ -115,6 +136,7 @@ def _seconds_in_unit(label: Label, values: Floats) -> float | None:
     if not (steps > 0).any():
         return None
     step = float(np.mean(steps[steps <= _LONGEST_PAUSE * np.median(steps[steps > 0])]))
+    step *= len(values) / n_rows  # from row to row, if only some have a time
     for seconds in _USUAL_UNITS:
         if _within(values[0] * seconds, _EPOCH_TIMES) and _within(step * seconds, _POSSIBLE_STEPS):
             return seconds

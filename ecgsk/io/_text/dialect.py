@@ -1,13 +1,29 @@
 """Finding the separator and the decimal mark."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, filterfalse, islice, pairwise, zip_longest
+from statistics import mode
 
+from ecgsk._recording.leads import is_ecg
 from ecgsk.io._interface import MAX_CHANNELS
-from ecgsk.io._text.cells import COMMENT, Dialect, Kind, is_empty, kind_of
+from ecgsk.io._text.cells import (
+    ARROW,
+    COMMENT,
+    MAX_COLUMNS,
+    VALUES,
+    Dialect,
+    Kind,
+    is_empty,
+    kind_of,
+)
+from ecgsk.io._text.labels import read_label
 
 _SAMPLE_SIZE = 24  # rows, enough to outvote a few damaged ones
+_REGULAR_SHARE = 0.75  # of the lines below a header are rows; comments and damage are rarer
+_SEPARATORS = "\t;|, "  # in order of preference, where they explain the rows equally well
+_MAX_TAGS = 64
 _STARTS_WITH_VALUE = re.compile(r"[\s\"'\[(,;|+−.-]*(\d|nan\b)", re.IGNORECASE)
 _HOLDS_VALUE = re.compile(r"\d|\bnan\b", re.IGNORECASE)
 _DECLARATION = re.compile(r'"?sep=([\t;,| ])"?', re.IGNORECASE)
@@ -20,33 +36,94 @@ _SURELY_DECIMAL = {
 }
 
 
-def sample_rows(lines: list[str]) -> list[str]:
-    """Return some lines that belong to the table, from the end of the first lines."""
-    rows = []
-    for line in reversed(lines):
-        if _HOLDS_VALUE.search(line) and not COMMENT.match(line):
-            rows.append(line)
-            if len(rows) > _SAMPLE_SIZE:
-                break
+def find_dialect(lines: list[str]) -> tuple[Dialect, list[str]]:
+    """Return the dialect of a table, and the sample of its rows that shows it."""
+    rows = _sample_rows(lines)
+    dialect = _likeliest_dialect(lines, rows) if rows else None
+    # Text cells may hold anything, even other separators. A header as wide as the rows tells.
+    # Where the rows have no text, it must name a lead: a setting may be as wide by chance.
+    needs_lead = dialect is not None and _share_of_values(rows, dialect) == 1
+    tables = {
+        candidate: found
+        for candidate in map(Dialect, _SEPARATORS.strip(" "))
+        if (found := _rows_below_names(lines, candidate, needs_lead))
+    }
+    if tables:
+        dialect = _best(list(tables), tables.__getitem__)
+        rows = tables[dialect]
+    if dialect is None:
+        raise ValueError(f"there is no row of numbers in its first {len(lines)} lines.")
+    return replace(dialect, decimal=_find_decimal(rows, dialect)), rows
+
+
+def _sample_rows(lines: list[str]) -> list[str]:
+    """Return some lines that seem to belong to the table, from the end of the first lines."""
+    found = (x for x in reversed(lines) if _HOLDS_VALUE.search(x) and not COMMENT.match(x))
+    rows = list(islice(found, _SAMPLE_SIZE + 1))
     plain = [row for row in rows if _STARTS_WITH_VALUE.match(row)]
     if 2 * len(plain) >= len(rows) or any(row in plain for row in rows[:2]):
         rows = plain
-    if not rows:
-        raise ValueError(f"there is no row of numbers in its first {len(lines)} lines.")
-    return rows[1:] if len(rows) > 3 else rows  # the last may be cut short
+    return _without_last(rows)
 
 
-def find_dialect(lines: list[str], rows: list[str]) -> Dialect:
-    """Return the dialect under which most cells of `rows` are values."""
-    tags = tuple(tag for tag in _TAG.findall(rows[0])[:64] if all(f"{tag}:" in row for row in rows))
+def _without_last(rows: list[str]) -> list[str]:
+    """Leave out the last row, which comes first and may be cut short, if the others suffice."""
+    return rows[1:] if len(rows) > 3 else rows
+
+
+def _likeliest_dialect(lines: list[str], rows: list[str]) -> Dialect:
+    """Return the declared dialect, or else the one under which most cells are values."""
+    stamp, arrow, _ = rows[0].partition(ARROW)
+    has_arrow = bool(arrow) and kind_of(stamp.strip()) in VALUES
     if (declared := _DECLARATION.match(lines[0])) and _parts(rows, declared[1]):
-        dialects = [Dialect(declared[1])]
-    else:
-        separators = [separator for separator in "\t;|, " if _parts(rows, separator)] or [","]
-        dialects = [Dialect(separator, tags=tags) for separator in separators]
-    if len(dialects) > 1:
-        dialects.sort(key=lambda dialect: -_share_of_values(rows, dialect))
-    return replace(dialects[0], decimal=_find_decimal(_cells(rows, dialects[0])))
+        return Dialect(declared[1], has_arrow=has_arrow)
+    found = _TAG.findall(rows[0])[:_MAX_TAGS]
+    tags = tuple(tag for tag in found if all(f"{tag}:" in row for row in rows))
+    separators = [separator for separator in _SEPARATORS if _parts(rows, separator)] or [","]
+    dialects = [Dialect(separator, ".", tags, has_arrow) for separator in separators]
+    return _best(dialects, lambda _: rows)
+
+
+def _best(dialects: list[Dialect], rows_of: Callable[[Dialect], list[str]]) -> Dialect:
+    if len(dialects) == 1:
+        return dialects[0]
+    return max(dialects, key=lambda dialect: _share_of_values(rows_of(dialect), dialect))
+
+
+def _rows_below_names(lines: list[str], dialect: Dialect, needs_lead: bool) -> list[str]:
+    """Return a sample of the rows, if they are as wide as a line of names and hold values."""
+    ends = (dialect.split(line) for line in islice(filterfalse(is_empty, reversed(lines)), 5))
+    if not 1 < (width := mode(map(len, ends))) <= MAX_COLUMNS:
+        return []
+    n_rows = 0
+    for index, line in enumerate(lines[:-1]):
+        if len(names := dialect.split(line)) != width or is_empty(line):
+            continue
+        if not _are_words(names):
+            if (n_rows := n_rows + 1) > _SAMPLE_SIZE:
+                break
+            continue
+        below = list(islice(filterfalse(is_empty, lines[:index:-1]), _SAMPLE_SIZE + 1))
+        table = {row: cells for row in below if len(cells := dialect.split(row)) == width}
+        rows = _without_last([row for row in below if row in table and not _are_words(table[row])])
+        if not rows or len(rows) < min(_REGULAR_SHARE * len(below), len(below) - 1):
+            break
+        for name, column in zip(
+            names, zip(*map(table.__getitem__, rows), strict=True), strict=True
+        ):
+            if (not needs_lead or is_ecg(read_label(name).name)) and _are_values(column):
+                return rows
+        break
+    return []
+
+
+def _are_words(cells: list[str]) -> bool:
+    return not any(kind_of(cell) in VALUES for cell in cells)
+
+
+def _are_values(cells: Sequence[str]) -> bool:
+    kinds = set(map(kind_of, cells))
+    return Kind.TEXT not in kinds and kinds != {Kind.MISSING}
 
 
 def _cells(rows: list[str], dialect: Dialect) -> list[str]:
@@ -68,9 +145,12 @@ def _share_of_values(rows: list[str], dialect: Dialect) -> float:
     return (1 - texts / max(1, len(kinds))) * (0.1 if dialect.separator == " " and texts else 1)
 
 
-def _find_decimal(cells: list[str]) -> str:
-    if not any("," in cell for cell in cells):
+def _find_decimal(rows: list[str], dialect: Dialect) -> str:
+    table = [dialect.split(row)[:MAX_CHANNELS] for row in rows]
+    if not any("," in cell for row in table for cell in row):
         return "."
+    columns = list(zip_longest(*table, fillvalue=""))
+    cells = chain.from_iterable([column for column in columns if _are_values(column)] or columns)
     numbers = [cell for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.NEAR_NUMBER)]
     votes = {
         mark: (

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
@@ -19,32 +20,44 @@ class Heading:
     labels: list[Label]  # of the first columns
     width: int  # the cells that a row may have; 0 if the columns have no header
     rate: float | None
-    unit: str  # of the leads that have none of their own
-    lead: str  # the name of a lone lead
+    unit: str = ""  # of the leads that have none of their own
+    lead: str = ""  # the name of a lone lead
+    index: int = 0  # of the line that holds the names
 
 
-def read_heading(lines: list[str], dialect: Dialect, width: int, strict: bool = True) -> Heading:
-    """Interpret the lines above rows of `width` cells. If `strict`, refuse a narrower header."""
+class Widths(NamedTuple):
+    """The cells of the rows below a header."""
+
+    filled: int  # up to the last that most rows fill
+    used: int  # up to the last that some row has a value in
+    most: int  # all that most rows have, the empty ones too
+
+
+def read_heading(lines: list[str], dialect: Dialect, widths: Widths) -> Heading:
+    """Interpret the lines above the rows."""
     # In a file that we wrote, no name of a lead may be taken for a statement.
-    is_own = len(lines) == 1 and lines[0].startswith(f"{TIME_LABEL},")
-    rate = None if is_own else stated_rate(lines, dialect.decimal)
-    if 0 < len(listed := listed_channels(lines, dialect)) <= width:
-        return Heading([Label()] * (width - len(listed)) + listed, width, rate, "", "")
-
-    index, labels = _find_header(lines, dialect, width)
-    if strict and 0 < len(labels) < width:
-        raise ValueError(
-            f"line {len(lines) + 1} has {width} cells, but the header on line {index + 1} has "
-            f"{len(labels)}. Name every column. If the commas mark decimals, save the file with "
-            "decimal points."
-        )
+    rate = None if is_own_header(lines) else stated_rate(lines, dialect.decimal)
+    if 0 < len(listed := listed_channels(lines, dialect)) <= widths.used:
+        return Heading([Label()] * (widths.used - len(listed)) + listed, widths.used, rate)
+    index, labels = _find_header(lines, dialect, widths)
     above = lines[:index]
-    unit, lead = stated_unit(above), stated_lead(above)
-    return Heading(labels, len(labels), rate, unit, lead)
+    return Heading(labels, len(labels), rate, stated_unit(above), stated_lead(above), index)
 
 
-def _find_header(lines: list[str], dialect: Dialect, width: int) -> tuple[int, list[Label]]:
+def is_own_header(lines: list[str]) -> bool:
+    """Whether the lines above a table are as `write` leaves them."""
+    return len(lines) == 1 and lines[0].startswith(f"{TIME_LABEL},")
+
+
+def names_columns(line: str, cells: list[str]) -> bool:
+    """Whether a line is surely a header: it has a name that we know, and gives no setting."""
+    is_known = any(_is_known(cell) or read_label(cell).is_remark for cell in cells)
+    return is_known and _are_names(cells) and not _is_setting(line, cells)
+
+
+def _find_header(lines: list[str], dialect: Dialect, widths: Widths) -> tuple[int, list[Label]]:
     """Return the index of the row of names, and the labels. With no header, it is past the end."""
+    width = widths.filled
     indices = [i for i, line in enumerate(lines) if not is_empty(line) and not is_rule(line)]
     # Comments may stand between a header and its rows.
     for last in dict.fromkeys(
@@ -61,7 +74,7 @@ def _find_header(lines: list[str], dialect: Dialect, width: int) -> tuple[int, l
             if _stands_above_units(names, cells, width) and not _is_setting(lines[index], names):
                 return index, list(map(read_label, names, cells + [""] * len(names)))
             break
-        if _is_header(lines[last], cells, width, adjoins=last == len(lines) - 1):
+        if _is_header(lines[last], cells, widths, adjoins=last == len(lines) - 1):
             return last, list(map(read_label, cells))
     return len(lines), []
 
@@ -126,16 +139,18 @@ def _is_setting(line: str, cells: list[str]) -> bool:
     return not _is_axis(cells[0]) and stated_rate([line], ".") is not None
 
 
-def _is_header(line: str, cells: list[str], width: int, adjoins: bool) -> bool:
-    named = trimmed(cells)
+def _is_header(line: str, cells: list[str], widths: Widths, adjoins: bool) -> bool:
+    named, width = trimmed(cells), widths.filled
     if not named or not _are_names(cells):
         return False
     is_known = any(map(_is_known, named))
     if _is_setting(line, cells) and not (len(named) == width > 1 and all(map(_is_known, named))):
         return False
     if COMMENT.match(line):
-        return len(named) == width and (is_known or "," in line)
+        return len(named) in widths and (is_known or "," in line)
     if len(cells) < width:
         is_title = len(cells) == 1 and re.fullmatch(r"\S+( \w+){2,}|.*\w[.!]+", cells[0])
         return (adjoins and not is_title) or (is_known and len(cells) > 1)
-    return len(named) <= width or (is_known and (width > 1 or _is_axis(named[0])))
+    if len(named) <= width or (adjoins and len(named) == widths.most):
+        return True
+    return is_known and (width > 1 or _is_axis(named[0]) or len(named) <= widths.most)

@@ -39,6 +39,7 @@ _MAYBE_COUNTER = _set("sample samples n no nr num number count cnt # row frame")
 _NO_SIGNAL = _set(
     "digital dio marker markers trigger event events annotation label status delta dt"
 )
+_REMARKS = _set("note notes comment comments remark remarks text description")
 _CALENDAR = _set("year month day hour minute")  # as a whole name, one field of a date
 _NO_UNIT = _set("raw filtered clean cleaned formatted")
 
@@ -59,6 +60,7 @@ _COMPOUND = re.compile(
     r"([a-z]*?)(timestamp|time|index|counter)(|[mun]?s|secs?|millis)|(sample)(no|nr|num|number)"
 )
 _LITERAL = re.compile(r"'(.*) \(([^()]*)\)")  # a name and a unit that `spell_label` escaped
+_FORMULA = re.compile(r"[;|][\s\"]*[-=+@]")  # for a spreadsheet that splits the cell there
 _LONGEST_LABEL = 256  # the rest of a cell is cut off, to bound the searches in it
 
 
@@ -80,6 +82,18 @@ class Label:
     unit: str = ""
     role: Role = Role.SIGNAL
     sensor: str = ""
+
+    @property
+    def is_measure(self) -> bool:
+        """Whether the label alone shows a signal: by its lead, its sensor or its unit."""
+        return self.role is Role.SIGNAL and bool(self.unit or self.sensor or is_ecg(self.name))
+
+    @property
+    def is_remark(self) -> bool:
+        """Whether the name is that of a column of free text, or of marks."""
+        if self.role is Role.IGNORED and self.name.casefold() in _NO_SIGNAL:
+            return True
+        return not self.unit and not _REMARKS.isdisjoint(_words(self.name))
 
 
 def voltage(text: str) -> str | None:
@@ -134,11 +148,12 @@ def spell_label(name: str, unit: str) -> str:
     """Return a header cell that `read_label` takes for a signal of just this name and unit."""
     cell = f"{name} ({unit})" if unit else name
     is_plain = cell.isprintable() and cell == cell.strip() and name[:1].isalpha()
-    is_plain &= kind_of(cell) is Kind.TEXT and ">" not in cell
+    is_plain &= kind_of(cell) is Kind.TEXT and not _FORMULA.search(cell)
     if is_plain and read_label(cell) == Label(name, unit):
         return cell
-    # The apostrophe also keeps a spreadsheet from taking the name for a formula.
-    return f"'{_escape(name, '%>')} ({_escape(unit, '%>()')})"
+    # The apostrophe keeps a spreadsheet from taking the name for a formula, and the escapes keep
+    # one that splits at semicolons or tabs from finding a formula within it.
+    return f"'{_escape(name, '%;|')} ({_escape(unit, '%;|()')})"
 
 
 def _escape(text: str, special: str) -> str:

@@ -1,155 +1,139 @@
 """Finding the table in the first lines of a file."""
 
 import math
-from collections import Counter
+import re
 from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from itertools import filterfalse
 
 from ecgsk._recording.leads import is_ecg
-from ecgsk.io._interface import MAX_CHANNELS
-from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
-from ecgsk.io._text.dialect import find_dialect, sample_rows, shows_decimal_comma, split_at_comma
-from ecgsk.io._text.header import Heading, is_rule, read_heading
-from ecgsk.io._text.labels import read_label
-from ecgsk.io._text.lines import MAX_PREAMBLE_LINES
+from ecgsk.io._text.cells import (
+    COMMENT,
+    MAX_COLUMNS,
+    Dialect,
+    Kind,
+    is_empty,
+    kind_of,
+)
+from ecgsk.io._text.dialect import find_dialect, shows_decimal_comma, split_at_comma
+from ecgsk.io._text.header import (
+    Heading,
+    Widths,
+    is_own_header,
+    read_heading,
+)
+from ecgsk.io._text.labels import Label, Role, read_label
+from ecgsk.io._text.lines import Head
 from ecgsk.io._text.preamble import counted_channels
+from ecgsk.io._text.refusals import (
+    check_header,
+    check_not_interleaved,
+    check_one_block,
+    check_unnamed,
+)
+from ecgsk.io._text.row_format import RowFormat, find_row_format, find_start
 from ecgsk.io._text.stamps import tells_seconds
 
-MAX_UNNAMED_COLUMNS = 64  # more than a recorder has leads, and fewer than a beat has samples
-
-_VALUES = (Kind.NUMBER, Kind.NEAR_NUMBER, Kind.STAMP)
-
-
-@dataclass(frozen=True)
-class RowFormat:
-    """What the rows of a table look like."""
-
-    dialect: Dialect
-    kinds: list[Kind]  # of each column
-    filled: list[int]  # the columns that mostly hold values
-
-    @property
-    def least_width(self) -> int:
-        """The cells that a row must have. Remarks after them may be left off."""
-        return self.filled[-1] + 1
-
-    def fits(self, line: str) -> bool:
-        """Whether a line has a value, or a mark for a missing one, wherever rows have values."""
-        cells = self.dialect.split(line)
-        return len(cells) >= self.least_width and all(
-            kind_of(cells[i]) in (Kind.MISSING, Kind.NUMBER, Kind.NEAR_NUMBER, self.kinds[i])
-            for i in self.filled
-        )
+_KEY = re.compile(r'[\s"]*([^\d,;\t|"]*)')
 
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a file's table is, and what is known of it before it is parsed."""
+
     row_format: RowFormat
     heading: Heading
-    start: int  # the lines before the first row
-    double_spaced: bool
+    first_line: int  # the number of the first row's line
     vague_stamps: list[int]  # the columns of stamps whose unit cannot be told
+    is_double_spaced: bool
+    is_own: bool  # as `write` leaves a file, in which all leads have one rate
+    keys: frozenset[str]  # how the lines above the table begin
+
+    def starts_block(self, line: str) -> bool:
+        """Whether a line that is no row begins as one above the table does."""
+        return _key(line) in self.keys
 
 
-def find_layout(lines: list[str]) -> Layout:
+def find_layout(head: Head) -> Layout:
     """Find the table, given the first lines of its file."""
+    lines = head.lines
     if all(map(is_empty, lines)):
         raise ValueError("it is empty.")
-    rows = sample_rows(lines)
-    dialect = find_dialect(lines, rows)
-    row_format = _find_row_format(rows, dialect)
-    start = _find_start(lines, row_format)
-    if dialect == Dialect(",") and _is_one_number(lines, start):
-        row_format = _find_row_format(rows, Dialect(";", ","))
-        start = _find_start(lines, row_format)
+    dialect, rows = find_dialect(lines)
+    row_format = find_row_format(rows, dialect)
+    start = find_start(lines, row_format)
+    if dialect == Dialect(",") and _is_one_number(head, start):
+        dialect = Dialect(";", ",")
+        row_format = find_row_format(rows, dialect)
+        start = find_start(lines, row_format)
+    check_one_block(head, start, dialect)
     start += _is_row_of_lengths(lines, start, row_format)
-    width = row_format.least_width
-    heading = read_heading(lines[:start], row_format.dialect, width)
-    if not heading.width and _is_row_of_positions(lines[start : start + 3], row_format.dialect):
-        start += 1
 
-    table = [row_format.dialect.split(row) for row in rows]
-    if not heading.width:
-        _check_unnamed(table, row_format, start)
-        if tags := row_format.dialect.tags:
-            names = [cell if cell.lstrip(">") in tags else "" for cell in ["", *table[0]]]
-            heading = replace(heading, labels=[read_label(name.lstrip(">")) for name in names])
-    _check_not_interleaved(table, row_format, start)
-    vague = [
-        i
-        for i, kind in enumerate(row_format.kinds)
-        if kind is Kind.STAMP and not any(tells_seconds(row[i]) for row in table if i < len(row))
-    ]
-    return Layout(row_format, heading, start, _is_double_spaced(lines[start:]), vague)
-
-
-def _find_row_format(rows: list[str], dialect: Dialect) -> RowFormat:
     table = [dialect.split(row) for row in rows]
-    width = Counter(map(len, table)).most_common(1)[0][0]
-    if width > MAX_COLUMNS:
-        raise ValueError(
-            f"its rows have {width} cells, and the limit is {MAX_CHANNELS} channels. If a row is a "
-            "lead or a beat, save the recording with time running down the rows."
-        )
-    kinds, filled = [], []
-    for index, cells in enumerate(zip_longest(*(row[:width] for row in table), fillvalue="")):
-        counts = Counter(map(kind_of, cells))
-        n_values = sum(counts[kind] for kind in _VALUES)
-        if 2 * n_values > len(table):
-            filled.append(index)
-        commonest = max(_VALUES, key=counts.__getitem__)
-        kinds.append(commonest if n_values else Kind.TEXT if counts[Kind.TEXT] else Kind.MISSING)
-    filled = filled or [i for i, kind in enumerate(kinds) if kind in _VALUES]
-    if not filled:
-        raise ValueError(
-            f"it has no column of numbers: a row reads {rows[0][:60]!r}. Each row must hold one "
-            "sample of each lead, as plain numbers between commas, semicolons, tabs or spaces."
-        )
-    return RowFormat(dialect, kinds, filled)
-
-
-def _find_start(lines: list[str], row_format: RowFormat) -> int:
-    """Return the index of the first row. A damaged row counts, so that it is reported."""
-    candidates = (
-        (index, line)
-        for index, line in enumerate(lines[: MAX_PREAMBLE_LINES + 1])
-        if not (is_empty(line) or COMMENT.match(line) or is_rule(line))
-    )
-    damaged = None
-    for index, line in candidates:
-        if row_format.fits(line):
-            return index if damaged is None else damaged
-        if not _is_damaged_row(line, row_format, is_first=index == 0):
-            damaged = None
-        elif damaged is None:
-            damaged = index
-    if damaged is None:
-        raise ValueError(f"no table of numbers starts in its first {MAX_PREAMBLE_LINES} lines.")
-    return damaged
-
-
-def _is_damaged_row(line: str, row_format: RowFormat, is_first: bool) -> bool:
-    cells = trimmed(row_format.dialect.split(line)[: len(row_format.kinds)])
-    if is_first and len(cells) < row_format.least_width:
-        return False  # a log of a serial port may begin in the middle of a row
-    cells = [cells[i] for i in row_format.filled if i < len(cells)]
-    kinds = [kind_of(cell) for cell in cells]
-    if Kind.TEXT not in kinds:
-        return bool(kinds)
-    spoiled = (cell for cell, kind in zip(cells, kinds, strict=True) if kind is Kind.TEXT)
-    return kinds[0] in (Kind.NUMBER, Kind.STAMP) or (
-        Kind.NUMBER in kinds and all(cell[-1].isdigit() or cell[-1] in "!?" for cell in spoiled)
+    widths = _measure_widths(row_format, [*table, *map(dialect.split, lines[start : start + 1])])
+    heading = read_heading(lines[:start], dialect, widths)
+    if not heading.width and _is_row_of_positions(lines[start : start + 3], dialect):
+        start += 1
+    if heading.width:
+        check_header(heading, widths, head.numbers[heading.index], head.numbers[start])
+        row_format = _without_remarks(row_format, heading.labels, table)
+        while start > heading.index + 1 and _only_seems_comment(lines[start - 1], row_format):
+            start -= 1
+    else:
+        check_unnamed(table, row_format, head.numbers[start])
+        heading = replace(heading, labels=_labels_from_tags(table[0], dialect))
+    first_line = head.numbers[start]
+    if not any(is_ecg(label.name) for label in heading.labels):
+        check_not_interleaved(table, row_format, first_line)
+    return Layout(
+        row_format,
+        heading,
+        first_line,
+        _vague_stamps(table, row_format),
+        _is_double_spaced(lines[start:]),
+        is_own_header(lines[:start]) and all(map(_is_own_row, rows)),
+        frozenset(_key(line) for line in lines[:start] if not is_empty(line)),
     )
 
 
-def _is_one_number(lines: list[str], start: int) -> bool:
+def _measure_widths(row_format: RowFormat, table: list[list[str]]) -> Widths:
+    filled, most = row_format.least_width, len(row_format.kinds)
+    used = (
+        i + 1
+        for row in table
+        for i, cell in enumerate(row[filled:MAX_COLUMNS], filled)
+        if kind_of(cell) is Kind.NUMBER
+    )
+    return Widths(filled, max(used, default=filled), most)
+
+
+def _without_remarks(
+    row_format: RowFormat, labels: list[Label], table: list[list[str]]
+) -> RowFormat:
+    """Stop expecting values in a column of remarks, though most of those sampled were numbers."""
+    has_lead = any(is_ecg(label.name) for label in labels)
+
+    def holds_remarks(index: int) -> bool:
+        label, cells = labels[index], (row[index] for row in table if index < len(row))
+        if label.is_remark or label.is_measure or label.role is Role.TIME or not has_lead:
+            return label.is_remark
+        return not all(kind_of(x) in (Kind.NUMBER, Kind.STAMP) and x[-1].isdigit() for x in cells)
+
+    filled = list(filterfalse(holds_remarks, row_format.filled))
+    return replace(row_format, filled=filled or row_format.filled)
+
+
+def _only_seems_comment(line: str, row_format: RowFormat) -> bool:
+    return bool(COMMENT.match(line)) and not row_format.is_comment(line)
+
+
+def _is_one_number(head: Head, start: int) -> bool:
     """Whether rows such as ``12,345`` hold one number and not two."""
+    lines = head.lines
     parts = split_at_comma(lines[start:])
     if not parts:
         return False
-    above = lines[:start]
-    heading = read_heading(above, Dialect(","), 2, strict=False)
-    if heading.width > 1 or len(heading.labels) > 1:
+    heading = read_heading(lines[:start], Dialect(","), Widths(2, 2, 2))
+    if heading.width > 1:
         return False
     if heading.rate and (heading.unit or any(label.unit for label in heading.labels)):
         return True
@@ -161,8 +145,8 @@ def _is_one_number(lines: list[str], start: int) -> bool:
     # A second column of flags takes a few values, where tenths take most of ten.
     if max(map(len, fractions)) == 1 and len(set(fractions)) > 4:
         raise ValueError(
-            f"line {start + 1}: {lines[start]!r} may be one number or two. Add a header row that "
-            "names two columns, or write the numbers with a decimal point."
+            f"line {head.numbers[start]}: {lines[start]!r} may be one number or two. Add a header "
+            "row that names two columns, or write the numbers with a decimal point."
         )
     return False
 
@@ -194,32 +178,28 @@ def _is_row_of_positions(lines: list[str], dialect: Dialect) -> bool:
     return not counts_from_it and (len(first) > 2 or dialect.decimal in others[0][0])
 
 
-def _check_unnamed(table: list[list[str]], row_format: RowFormat, start: int) -> None:
-    if row_format.least_width > MAX_UNNAMED_COLUMNS:
-        raise ValueError(
-            f"line {start + 1}: with {row_format.least_width} columns and no header, this is a "
-            "table of beats, not a recording. Save one with time running down the rows, or name "
-            "the columns."
-        )
-    columns = [list(cells) for cells in zip(*table, strict=False)]
-    if row_format.dialect == Dialect(",") and not any("." in cell for row in table for cell in row):
-        for wholes, fractions in pairwise(columns):
-            if shows_decimal_comma(wholes, fractions):
-                raise ValueError(
-                    f"from line {start + 1}, commas seem to mark decimals as well as part the "
-                    "cells. Save it with semicolons, or add a header row that names each column."
-                )
+def _labels_from_tags(row: list[str], dialect: Dialect) -> list[Label]:
+    """Name each column by the tag in the cell before it."""
+    before = [cell.lstrip(">") for cell in ["", *row]] if dialect.tags else []
+    return [read_label(cell if cell in dialect.tags else "") for cell in before]
 
 
-def _check_not_interleaved(table: list[list[str]], row_format: RowFormat, start: int) -> None:
-    for kind, cells in zip(row_format.kinds, zip(*table, strict=False), strict=False):
-        names = set(cells)
-        takes_turns = 1 < len(names) <= len(cells) / 2 and all(a != b for a, b in pairwise(cells))
-        if kind is Kind.TEXT and takes_turns and any(map(is_ecg, names)):
-            raise ValueError(
-                f"from line {start + 1}, the leads {', '.join(sorted(names))} take turns down the "
-                "rows. Save it with a column for each lead."
-            )
+def _vague_stamps(table: list[list[str]], row_format: RowFormat) -> list[int]:
+    return [
+        i
+        for i, kind in enumerate(row_format.kinds)
+        if kind is Kind.STAMP and not any(tells_seconds(row[i]) for row in table if i < len(row))
+    ]
+
+
+def _key(line: str) -> str:
+    """Return a line up to its first number or separator, or all of it if it starts with one."""
+    match = _KEY.match(line)
+    return (match and match[1].strip()) or line.strip()
+
+
+def _is_own_row(line: str) -> bool:
+    return all(cell == "NaN" or cell[-1:].isdigit() for cell in line.split(","))
 
 
 def _is_double_spaced(lines: list[str]) -> bool:

@@ -23,7 +23,8 @@ def unpack(lines: list[str]) -> str | None:
         if _LIST.fullmatch(cell)
         and len(samples := re.findall(r"[^\[\]{}(),;\s]+", cell)) >= _LEAST_SAMPLES
     }
-    if not lists:
+    following = next((line for line in lines[2:] if not is_empty(line)), None)
+    if not lists or (following and len(following) < 2 * _LEAST_SAMPLES):  # or just one long remark
         return None
     if len(lists) > 1 or not all(map(is_empty, lines[2:])):
         raise ValueError(

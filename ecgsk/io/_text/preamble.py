@@ -48,6 +48,7 @@ _UNITS_KEY = re.compile(r"unit[\s_]?(name)?s?\s*[=:]")
 def stated_rate(lines: list[str], decimal: str) -> float | None:
     """Return the rate that these lines state, unless they disagree."""
     lines = [line[:_LONGEST_LINE].casefold() for line in lines]
+    lines = [line for line in lines if not _NAMES_KEY.match(line)]  # a title may say anything
     found = [
         (rate, is_ecg(line))
         for line, following in zip(lines, [*lines[1:], ""], strict=False)
@@ -156,6 +157,8 @@ def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
             units |= {i: cell for i, cell in enumerate(cells) if cell != "*"}
         elif key.casefold() == "range=":
             units = {i: cell.partition(" ")[2] for i, cell in enumerate(cells)} | units
+    if names:  # the last channels may have a unit and no name
+        names += [""] * (max(units, default=0) + 1 - len(names))
     return [read_label(name, units.get(i, "")) for i, name in enumerate(names)]
 
 

@@ -7,8 +7,9 @@ import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,26 @@ from ecgsk._checks.types import Floats, Integers
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MISSING, Dialect, Kind, is_empty
 from ecgsk.io._text.dialect import shows_only_commas
-from ecgsk.io._text.layout import Layout, RowFormat
-from ecgsk.io._text.lines import count
+from ecgsk.io._text.layout import Layout
+from ecgsk.io._text.lines import Lines, count, has_odd_quotes
+from ecgsk.io._text.preamble import stated_rate
+from ecgsk.io._text.quotes import quoting
+from ecgsk.io._text.refusals import several_blocks
+from ecgsk.io._text.row_format import RowFormat
 from ecgsk.io._text.stamps import STAMP_TYPE, StampReader
 
-_COMMENT_LINE = re.compile(b"^" + COMMENT.pattern.encode() + b".*", re.MULTILINE)
+_COMMENT_LINE = re.compile(b"^" + COMMENT.pattern.encode(), re.MULTILINE)
 _THREADS = min(4, os.cpu_count() or 1)
 _SPACER = "[ '\xa0\u2009\u202f]"
 _BLANKS = b' \t\n,;|"\x1a'
+
+
+class Fault(NamedTuple):
+    """The cells of a column that hold no value."""
+
+    place: str  # of the first of them, with its text
+    n_cells: int
+    block_line: int = 0  # the number of its line, if that starts another block
 
 
 @dataclass
@@ -35,32 +48,41 @@ class Chunk:
     columns: dict[int, Floats]
     lines: Integers  # the number of each row's line
     empty: NDArray[np.bool_]
-    faults: dict[int, str]  # by column, its first cell that is no value
+    faults: dict[int, Fault] = field(default_factory=dict)  # by column
+    block_line: int = 0  # the number of a comment's line that starts another block
 
 
-def without_broken_end(
-    chunks: Iterable[tuple[int, bytes]], row_format: RowFormat
-) -> Iterator[tuple[int, bytes]]:
+class _Draft(NamedTuple):
+    """A chunk whose numbers are parsed, with what its stamps and faults will be found in."""
+
+    chunk: Chunk
+    frame: pd.DataFrame
+    text: bytes
+    comments: dict[int, str]
+
+
+def without_broken_end(runs: Iterable[Lines], row_format: RowFormat) -> Iterator[Lines]:
     """Drop a last line that was cut short or is no row."""
-    held: list[tuple[int, bytes]] = []  # the latest chunk with a row, and the empty ones since
-    for number, chunk in chunks:
-        if chunk.lstrip(_BLANKS):
+    held: list[Lines] = []  # the latest run with a row, and the empty ones since
+    for run in runs:
+        if run.text.lstrip(_BLANKS):
             yield from held
             held.clear()
-        held.append((number, chunk))
+        held.append(run)
     if not held:
         return
-    number, chunk = held[0]
-    end = chunk.index(b"\n", len(chunk.rstrip(_BLANKS)))
-    start = chunk.rfind(b"\n", 0, end) + 1
-    last = chunk[start:end].decode()
-    if COMMENT.match(last) or (row_format.fits(last) and not last.count('"') % 2):
-        yield number, chunk[: end + 1]
+    text, numbers = held[0]
+    end = text.index(b"\n", len(text.rstrip(_BLANKS)))
+    start = text.rfind(b"\n", 0, end) + 1
+    row = len(numbers) - text.count(b"\n", start)
+    last = text[start:end].decode()
+    is_open = quoting(row_format.dialect.separator).is_open(last)
+    if row_format.is_comment(last) or (row_format.fits(last) and not is_open):
+        yield Lines(text[: end + 1], numbers[: row + 1])
         return
     if start:
-        yield number, chunk[:start]
-    number += chunk.count(b"\n", 0, start)
-    message = f"The last line, {number}, is not a whole row and was dropped: {last[:60]!r}"
+        yield Lines(text[:start], numbers[:row])
+    message = f"The last line, {numbers[row]}, is not a whole row and was dropped: {last[:60]!r}"
     warnings.warn(message, stacklevel=2)
 
 
@@ -78,41 +100,42 @@ class RowParser:
         leads = [i for i, label in enumerate(layout.heading.labels) if is_ecg(label.name)]
         self.wanted = [i for i, kind in enumerate(kinds) if kind is not Kind.TEXT or i in leads]
 
-    def parse(self, texts: Iterable[tuple[int, bytes]]) -> Generator[Chunk, None, None]:
-        """Parse runs of lines, each given with the number of its first."""
-        texts = iter(texts)
-        for text in islice(texts, 1):
-            yield self._finish(*self._split(*text))
-        # pandas and NumPy release the GIL, so the next chunks are split meanwhile.
+    def parse(self, runs: Iterable[Lines]) -> Generator[Chunk, None, None]:
+        """Yield a chunk for each run of lines."""
+        runs = iter(runs)
+        for run in islice(runs, 1):
+            yield self._finish(self._split(run))
+        # pandas and NumPy release the GIL, so the next runs are split meanwhile.
         with ThreadPoolExecutor(_THREADS) as pool:
-            ahead = deque(pool.submit(self._split, *text) for text in islice(texts, 2 * _THREADS))
+            ahead = deque(pool.submit(self._split, run) for run in islice(runs, 2 * _THREADS))
             while ahead:
-                ahead.extend(pool.submit(self._split, *text) for text in islice(texts, 1))
-                yield self._finish(*ahead.popleft().result())
+                ahead.extend(pool.submit(self._split, run) for run in islice(runs, 1))
+                yield self._finish(ahead.popleft().result())
 
-    def _split(self, number: int, text: bytes) -> tuple[Chunk, pd.DataFrame, bytes, list[int]]:
-        """Do the work on a chunk that needs nothing from those before it."""
-        text, comments = _blank_comments(self._dialect.tidy(text))
-        lines = np.arange(number, number + count(text, "\n"))
+    def _split(self, run: Lines) -> _Draft:
+        """Do the work on a run of lines that needs nothing from those before it."""
+        text, comments = self._blank_comments(self._dialect.tidy(run.text))
+        lines = run.numbers
         # If there are just enough separators and no row lacks its last cell, none has too many.
         seems_even = count(text, self._dialect.separator) == len(lines) * (self._width - 1)
         seems_even &= b'"' not in text and self.wanted[-1] == self._width - 1
         seems_even &= self.wanted[-1] not in self._stamps
-        empty = np.zeros(len(lines), bool) if seems_even else self._check_widths(number, text)
+        empty = np.zeros(len(lines), bool) if seems_even else self._check_widths(text, lines)
         frame = self._read(text)
         if len(frame) != len(lines):
-            raise ValueError(f"a quote is out of place in lines {number} to {lines[-1]}.")
+            raise ValueError(f"a quote is out of place in lines {lines[0]} to {lines[-1]}.")
         columns = {
             index: _to_numbers(frame[str(index)], self._dialect)
             for index in self.wanted
             if index not in self._stamps
         }
         if seems_even and np.isnan(columns[self._width - 1]).any():
-            empty = self._check_widths(number, text)
-        return Chunk(columns, lines, empty, {}), frame, text, comments
+            empty = self._check_widths(text, lines)
+        return _Draft(Chunk(columns, lines, empty), frame, text, comments)
 
-    def _finish(self, chunk: Chunk, frame: pd.DataFrame, text: bytes, comments: list[int]) -> Chunk:
+    def _finish(self, draft: _Draft) -> Chunk:
         """Read the stamps, and account for each cell that gave no value."""
+        chunk, frame, text, comments = draft
         for index in self._stamps.keys() & self.wanted:
             cells = np.asarray(frame[str(index)], dtype=STAMP_TYPE)
             chunk.columns[index] = self._stamps[index].read(cells)
@@ -120,18 +143,42 @@ class RowParser:
         for index, values in chunk.columns.items():
             unknown = np.isnan(values)
             all_unknown &= unknown
-            if unknown.any() and (fault := _first_fault(frame[str(index)], unknown & ~chunk.empty)):
-                row, cell = fault
-                chunk.faults[index] = f"line {chunk.lines[row]}, column {index + 1}: {cell[:40]!r}"
+            if unknown.any() and (words := _words_in(frame[str(index)], unknown & ~chunk.empty)):
+                chunk.faults[index] = self._fault(index, words, Lines(text, chunk.lines))
         if not all_unknown.any():
             return chunk
+        for row, line in comments.items():
+            # A comment that states the rate again heads a block, unless no row follows it.
+            is_heading = self._layout.starts_block(line) and stated_rate(
+                [line], self._dialect.decimal
+            )
+            if is_heading and not all_unknown[row:].all():
+                chunk.block_line = int(chunk.lines[row])
+                break
         texts = text.split(b"\n")
         chunk.empty[all_unknown] = [is_empty(texts[i].decode()) for i in all_unknown.nonzero()[0]]
         dropped = np.zeros_like(chunk.empty)
-        dropped[comments] = True
-        if self._layout.double_spaced:
-            dropped |= chunk.empty & ((chunk.lines - self._layout.start) % 2 == 0)
+        dropped[list(comments)] = True
+        if self._layout.is_double_spaced:
+            dropped |= chunk.empty & ((chunk.lines - self._layout.first_line) % 2 == 1)
         return without_rows(chunk, dropped)
+
+    def _fault(self, index: int, words: dict[int, str], run: Lines) -> Fault:
+        row, cell = next(iter(words.items()))
+        number = run.numbers[row]
+        place = f"line {number}, column {index + 1}: {cell[:40]!r}"
+        line = run.text.split(b"\n", row + 1)[row].decode()
+        return Fault(place, len(words), int(number) if self._layout.starts_block(line) else 0)
+
+    def _blank_comments(self, text: bytes) -> tuple[bytes, dict[int, str]]:
+        """Empty the lines that are comments, and return them too, by their indices."""
+        if not (b"#" in text or b"%" in text or b"/" in text) or not _COMMENT_LINE.search(text):
+            return text, {}
+        lines = text.decode().split("\n")
+        is_comment = self._layout.row_format.is_comment
+        comments = {row: line for row, line in enumerate(lines) if is_comment(line)}
+        kept = ("" if row in comments else line for row, line in enumerate(lines))
+        return "\n".join(kept).encode(), comments
 
     def _read(self, text: bytes) -> pd.DataFrame:
         # A header of our own keeps pandas from judging the width by the first row.
@@ -149,10 +196,10 @@ class RowParser:
             low_memory=False,
         )
 
-    def _check_widths(self, number: int, text: bytes) -> NDArray[np.bool_]:
+    def _check_widths(self, text: bytes, numbers: Integers) -> NDArray[np.bool_]:
         """Refuse a row with too few cells or too many, and return which rows are so far empty."""
         separator = self._dialect.separator.encode()
-        widths = _count_cells(number, text, separator)
+        widths = _count_cells(text, numbers, self._dialect.separator)
         least = self._layout.row_format.least_width
         odd = (widths < least) | (widths > self._width)
         empty = np.zeros(len(widths), dtype=bool)
@@ -176,8 +223,10 @@ class RowParser:
                     continue
                 above = "its header" if self._layout.heading.width else "the other rows"
                 problem = f"more cells than {above} ({widths[row]}, not {self._width})"
+            if self._layout.starts_block(line):
+                raise ValueError(several_blocks(numbers[row]))
             raise ValueError(
-                f"line {number + row} has {problem}: {line[:60]!r}. Mend or delete it."
+                f"line {numbers[row]} has {problem}: {line[:60]!r}. Mend or delete it."
             )
         return empty
 
@@ -188,33 +237,33 @@ def without_rows(chunk: Chunk, dropped: NDArray[np.bool_]) -> Chunk:
         return chunk
     kept = ~dropped
     columns = {index: values[kept] for index, values in chunk.columns.items()}
-    return Chunk(columns, chunk.lines[kept], chunk.empty[kept], chunk.faults)
+    return replace(chunk, columns=columns, lines=chunk.lines[kept], empty=chunk.empty[kept])
 
 
-def _blank_comments(text: bytes) -> tuple[bytes, list[int]]:
-    """Empty the lines that are comments, and return their indices too."""
-    if not (b"#" in text or b"%" in text or b"/" in text) or not _COMMENT_LINE.search(text):
-        return text, []
-    rows = [row for row, line in enumerate(text.split(b"\n")) if _COMMENT_LINE.match(line)]
-    return _COMMENT_LINE.sub(b"", text), rows
-
-
-def _count_cells(number: int, text: bytes, separator: bytes) -> Integers:
+def _count_cells(text: bytes, numbers: Integers, separator: str) -> Integers:
     """Count each line's cells, which pandas would pad or cut to fit in silence."""
-    others = bytes(set(range(256)) - set(separator + b'"\n'))
+    others = bytes(set(range(256)) - set(separator.encode() + b'"\n'))
     skeleton = text.translate(None, others)
     first = skeleton[: skeleton.index(b"\n") + 1]
-    n_lines = len(skeleton) // len(first)
-    if b'"' not in first and skeleton == first * n_lines:
-        return np.full(n_lines, len(first))
+    if b'"' not in first and skeleton == first * len(numbers):
+        return np.full(len(numbers), len(first))
+    if b'"' in skeleton and (has_odd_quotes(skeleton) or _has_stray_quote(text, separator)):
+        quotes, lines = quoting(separator), text.decode().split("\n")[:-1]
+        for number, line in zip(numbers, lines, strict=True):
+            if quotes.is_open(line):
+                raise ValueError(f"line {number} has a quote that is not closed.")
+        return np.array([len(quotes.split(line)) for line in lines])
     marks = np.frombuffer(skeleton, np.uint8)
-    if b'"' in skeleton:
-        is_quote = marks == ord('"')
-        quoted = np.logical_xor.accumulate(is_quote)
-        if (unclosed := quoted[marks == ord("\n")]).any():
-            raise ValueError(f"line {number + unclosed.argmax()} has a quote that is not closed.")
-        marks = marks[~(quoted | is_quote)]
+    is_quote = marks == ord('"')
+    marks = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
     return np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
+
+
+def _has_stray_quote(text: bytes, separator: str) -> bool:
+    """Whether a quote that would open a cell stands within one, as the inches of ``5" x 7"`` do."""
+    characters = np.frombuffer(text, np.uint8)
+    opening = np.flatnonzero(characters == ord('"'))[::2]
+    return not np.isin(characters[opening - 1], list(f'{separator}"\n'.encode())).all()
 
 
 def _to_numbers(cells: pd.Series, dialect: Dialect) -> Floats:
@@ -238,11 +287,12 @@ def _to_numbers(cells: pd.Series, dialect: Dialect) -> Floats:
     return np.where(infinite, np.nan, values) if infinite.any() else values
 
 
-def _first_fault(cells: pd.Series, unknown: NDArray[np.bool_]) -> tuple[int, str] | None:
-    """Return the row and the text of the first unknown cell that does not mark a gap."""
+def _words_in(cells: pd.Series, unknown: NDArray[np.bool_]) -> dict[int, str]:
+    """Return, by row, the unknown cells that do not mark a gap."""
     rows = np.flatnonzero(unknown & cells.notna().to_numpy())
-    for row, cell in zip(rows, cells.to_numpy()[rows], strict=True):
-        text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
-        if text.strip("' \t\xa0") not in MISSING:
-            return int(row), text
-    return None
+    texts = (
+        cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+        for cell in cells.to_numpy()[rows]
+    )
+    found = zip(rows.tolist(), texts, strict=True)
+    return {row: text for row, text in found if text.strip("' \t\xa0") not in MISSING}

@@ -1,6 +1,8 @@
 """A text file as a source of samples."""
 
 import io
+import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import chain
@@ -12,99 +14,119 @@ import numpy as np
 from ecgsk._checks.types import Floats
 from ecgsk.io._interface import MAX_GAP_SAMPLES, PIECE_SIZE, Channel
 from ecgsk.io._text.cells import Kind
-from ecgsk.io._text.columns import assign_roles, complete_labels
+from ecgsk.io._text.columns import Columns, assign_roles, complete_labels, is_text
 from ecgsk.io._text.layout import Layout, find_layout
-from ecgsk.io._text.lines import open_text, read_chunks, read_head
+from ecgsk.io._text.lines import decode, read_chunks, read_head
 from ecgsk.io._text.packed import unpack
-from ecgsk.io._text.rows import Chunk, RowParser, without_broken_end, without_rows
+from ecgsk.io._text.placing import count_samples, find_stride, place, spread
+from ecgsk.io._text.refusals import several_blocks
+from ecgsk.io._text.rows import Chunk, Fault, RowParser, without_broken_end, without_rows
 from ecgsk.io._text.spool import Spool
-from ecgsk.io._text.timeline import TimeCheck, Timeline, fit_timeline
+from ecgsk.io._text.time_check import TimeCheck
+from ecgsk.io._text.timeline import Timeline, fit_timeline
+
+_SLOW_SHARE = 2 / 3  # a column that fills more of the rows than this is no slow channel
 
 
 def open_source(path: Path) -> "TextSource":
     """Parse a file. Its length and its rate are known only at its end."""
-    # Damaged numbers can be large enough to overflow. What comes of them is checked and refused.
-    with open_text(path) as file, np.errstate(all="ignore"):
-        head = read_head(file)
-        if (text := unpack(head)) is None:
-            return TextSource(path, file, find_layout(head))
-        unpacked = io.StringIO(text)
-        return TextSource(path, unpacked, find_layout(read_head(unpacked)))
+    with path.open("rb") as stream, decode(stream) as file:
+        return read_text(file, [path])
+
+
+def read_text(file: TextIO, files: Sequence[Path]) -> "TextSource":
+    """Parse any text that can be rewound, such as an unpacked file, which comes from `files`."""
+    head = read_head(file)
+    if (text := unpack(head.lines)) is not None:
+        head = read_head(file := io.StringIO(text))
+    return TextSource(file, find_layout(head), files)
 
 
 class TextSource:
     """The signal columns of a table. A bad cell is an error only when its column is read."""
 
-    def __init__(self, path: Path, file: TextIO, layout: Layout) -> None:
-        self.files = [path]
+    def __init__(self, file: TextIO, layout: Layout, files: Sequence[Path]) -> None:
+        self.files = files
+        self._layout = layout
+        self._kinds = dict(enumerate(layout.row_format.kinds))
         self._spool = Spool()
-        self._faults: dict[int, str] = {}
-        self._with_numbers: set[int] = set()
+        self._errors: dict[int, str] = {}  # these three by column
+        self._n_numbers: Counter[int] = Counter()
+        self._n_words: Counter[int] = Counter()
         self._end = 0  # of the rows that are not empty
 
-        parser = RowParser(layout)
-        texts = without_broken_end(read_chunks(file, layout.start), layout.row_format)
-        with closing(parser.parse(texts)) as chunks:
-            if (first := next(chunks, None)) is None:
-                raise ValueError("it has no whole row of numbers.")
-            columns = assign_roles(layout, first.columns)
-            if not columns.signals:
-                raise ValueError("it has no signal column, only times, counters or text.")
-            self._time = columns.time
-            kinds = dict(enumerate(layout.row_format.kinds))
-            is_clock = self._time is not None and kinds.get(self._time) is Kind.STAMP
-            self._time_check = TimeCheck(
-                None if is_clock else columns.seconds
-            )  # a clock counts its days
-            parser.wanted = sorted(key for key in (*columns.signals, self._time) if key is not None)
-            for chunk in chain([first], chunks):
-                self._store(chunk, parser.wanted)
-        self._spool.n_rows = self._end
-
-        # A column of NaN is a lead that is all gap, and one of near numbers must be reported.
-        self._keys = [
-            key
-            for key in columns.signals
-            if key in self._with_numbers or kinds.get(key) in (Kind.NUMBER, Kind.NEAR_NUMBER)
-        ]
-        if layout.row_format.dialect.separator != "," or layout.row_format.dialect.decimal != ".":
-            self._check_thousands(layout)
-        self._timeline = self._fit_timeline()
-        fs = layout.heading.rate or columns.rate or self._timeline.rate(columns.seconds)
-        n_times = self._spool.n_rows + int(self._timeline.gap_lengths.sum())
-        self.channels = [
-            Channel(label.name, label.unit, fs, n_times, label.sensor, self._timeline.doubt)
-            for label in complete_labels([columns.signals[key] for key in self._keys], layout)
-        ]
+        # Damaged numbers may overflow. What comes of them is checked and refused.
+        with np.errstate(all="ignore"):
+            columns = self._parse(file)
+            self._keys = list(filter(self._holds_signal, columns.signals))
+            self._check_thousands()
+            self._timeline = self._fit_timeline()
+            self._strides = {key: self._find_stride(key) for key in self._keys}
+            self.channels = self._describe(columns)
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
         keys = [self._keys[index] for index in indices]
         for key in keys:
-            if key in self._faults:
-                raise ValueError(self._faults[key])
-        return _with_gaps(self._spool.chunks(keys), self._timeline)
+            if key in self._errors:
+                raise ValueError(self._errors[key])
+        stride = self._strides[keys[0]]
+        if stride == 1 and not len(self._timeline.gap_rows):
+            return self._spool.chunks(keys)
+        n_times, size = self.channels[indices[0]].n_times, max(1, PIECE_SIZE // len(keys))
+        placed = (place(self._spool.column(key), self._timeline, stride) for key in keys)
+        return map(np.array, zip(*(spread(each, n_times, size) for each in placed), strict=True))
+
+    def _parse(self, file: TextIO) -> Columns:
+        """Judge the columns by the first chunk, and store the signals and the time."""
+        row_format, parser = self._layout.row_format, RowParser(self._layout)
+        runs = read_chunks(file, self._layout.first_line, row_format.dialect.separator)
+        with closing(parser.parse(without_broken_end(runs, row_format))) as chunks:
+            if (first := next(chunks, None)) is None:
+                raise ValueError("it has no whole row of numbers.")
+            columns = assign_roles(self._layout, first)
+            if not columns.signals:
+                raise ValueError("it has no signal column, only times, counters or text.")
+            self._time = columns.time
+            # A clock counts its own days.
+            is_clock = self._time is not None and self._kinds.get(self._time) is Kind.STAMP
+            self._time_check = TimeCheck(columns.seconds, may_wrap=not is_clock)
+            parser.wanted = sorted(key for key in (*columns.signals, self._time) if key is not None)
+            for chunk in chain([first], chunks):
+                self._store(chunk, parser.wanted)
+        self._spool.n_rows = self._end
+        return columns
 
     def _store(self, chunk: Chunk, keys: list[int]) -> None:
-        for key, place in chunk.faults.items():
+        for key, fault in chunk.faults.items():
             if key == self._time:
-                raise ValueError(f"{place} is not a time. Mend or delete that line.")
-            fault = f"{place} is not a number. Mend it, or empty the cell to make a gap."
-            self._faults.setdefault(key, fault)
+                raise ValueError(_explain(fault, "a time. Mend or delete that line."))
+            error = _explain(fault, "a number. Mend it, or empty the cell to make a gap.")
+            self._errors.setdefault(key, error)
+            self._n_words[key] += fault.n_cells
         if self._time is not None:
             chunk = without_rows(chunk, chunk.empty)
             chunk.columns[self._time] = self._time_check.add(chunk.columns[self._time], chunk.lines)
-        for key in set(keys) - self._with_numbers:
-            if not np.isnan(chunk.columns[key]).all():
-                self._with_numbers.add(key)
+        elif chunk.block_line:  # and no time to tell the gap by
+            raise ValueError(several_blocks(chunk.block_line))
+        for key in keys:
+            self._n_numbers[key] += len(chunk.lines) - int(
+                np.count_nonzero(np.isnan(chunk.columns[key]))
+            )
         if not chunk.empty.all():
             self._end = self._spool.n_rows + len(chunk.empty) - int(chunk.empty[::-1].argmin())
         if len(chunk.lines):
             self._spool.append({key: chunk.columns[key] for key in keys})
 
-    def _check_thousands(self, layout: Layout) -> None:
+    def _holds_signal(self, key: int) -> bool:
+        """A column of NaN is a lead that is all gap, and one of near numbers must be reported."""
+        if is_text(self._layout, key, self._n_numbers[key], self._n_words[key]):
+            return False
+        return self._n_numbers[key] > 0 or self._kinds.get(key) in (Kind.NUMBER, Kind.NEAR_NUMBER)
+
+    def _check_thousands(self) -> None:
         """Fault a column that runs 998, 999, 1.000: it has hundreds, but fractions only below."""
-        mark = layout.row_format.dialect.decimal
-        for key in self._keys:
+        dialect = self._layout.row_format.dialect
+        for key in self._keys if (dialect.separator, dialect.decimal) != (",", ".") else ():
             n_hundreds = n_fractions = 0
             for values in self._spool.column(key):
                 sizes = np.abs(values)
@@ -115,9 +137,9 @@ class TextSource:
                 n_fractions += len(fractional)
             else:
                 if n_hundreds > 2 and n_fractions:
-                    self._faults[key] = (
-                        f"column {key + 1}: in numbers such as 1{mark}234, "
-                        "the mark seems to part thousands. Save it with no thousands separator."
+                    self._errors[key] = (
+                        f"column {key + 1}: in numbers such as 1{dialect.decimal}234, the mark "
+                        "seems to part thousands. Save it with no thousands separator."
                     )
 
     def _fit_timeline(self) -> Timeline:
@@ -133,22 +155,41 @@ class TextSource:
             )
         return timeline
 
+    def _find_stride(self, key: int) -> int:
+        if self._layout.is_own or self._n_numbers[key] > _SLOW_SHARE * self._spool.n_rows:
+            return 1
+        return find_stride(self._spool.column(key))
 
-def _with_gaps(chunks: Iterator[Floats], timeline: Timeline) -> Iterator[Floats]:
-    """Spread rows out to their places in time, in pieces of bounded size."""
-    filled = np.concatenate([[0], np.cumsum(timeline.gap_lengths)]).astype(np.intp)
-    row = done = 0
-    for chunk in chunks:
-        rows = np.arange(row, row := row + chunk.shape[1])
-        end = row + filled[np.searchsorted(timeline.gap_rows, row)]
-        if end - done == len(rows):
-            yield chunk
-        else:
-            places = rows + filled[np.searchsorted(timeline.gap_rows, rows, side="right")]
-            size = max(1, PIECE_SIZE // len(chunk))
-            for start in range(done, end, size):
-                piece = np.full((len(chunk), min(size, end - start)), np.nan)
-                low, high = np.searchsorted(places, [start, start + size])
-                piece[:, places[low:high] - start] = chunk[:, low:high]
-                yield piece
-        done = end
+    def _describe(self, columns: Columns) -> list[Channel]:
+        n_rows = self._spool.n_rows + int(self._timeline.gap_lengths.sum())
+        lengths = {1: n_rows}  # by stride
+        for key, stride in self._strides.items():
+            if stride > 1:
+                length = count_samples(self._spool.column(key), self._timeline, stride, n_rows)
+                lengths[stride] = max(length, lengths.get(stride, 0))
+        rate = self._rate_of_rows(columns)
+        labels = complete_labels([columns.signals[key] for key in self._keys], self._layout)
+        doubt = self._timeline.doubt
+        return [
+            Channel(x.name, x.unit, rate and rate / stride, lengths[stride], x.sensor, doubt)
+            for x, stride in zip(labels, self._strides.values(), strict=True)
+        ]
+
+    def _rate_of_rows(self, columns: Columns) -> float | None:
+        """A stated rate is that of the fastest channel, or of whichever the times show it to be."""
+        stated, fitted = (
+            self._layout.heading.rate or columns.rate,
+            self._timeline.rate(columns.seconds),
+        )
+        if not stated:
+            return fitted
+        if not fitted:
+            return stated * min(self._strides.values(), default=1)
+        rates = (stated * stride for stride in {1, *self._strides.values()})
+        return min(rates, key=lambda rate: abs(math.log(rate / fitted)))
+
+
+def _explain(fault: Fault, expected: str) -> str:
+    return (
+        several_blocks(fault.block_line) if fault.block_line else f"{fault.place} is not {expected}"
+    )

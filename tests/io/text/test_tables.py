@@ -82,19 +82,23 @@ def test_a_broken_last_line_is_dropped_with_a_warning(read, last):
 REFUSALS = {
     "it is empty": "\n\n",
     "no row of numbers": HEADER,
-    "not text": b"PK\x03\x04" + CLEAN.encode(),
+    "not text": b"\1\2\0\0\0\3" + CLEAN.encode(),
+    "packet of 16 samples": "time"
+    + "".join(f",sample_{i}" for i in range(16))
+    + "\n"
+    + rows("{t}" + ",{c}" * 16),
     "no signal column": "time (s),note\n" + rows("{t},a"),
     "line 2, column 2: 'about 3' is not a number": with_line(CLEAN, 2, "0,about 3,1"),
     "line 2, column 1: 'x0' is not a time": with_line(CLEAN, 2, "x0,3,1"),
     "line 9, column 3: 'inf'": with_line(CLEAN, 9, "0.028,1,inf"),
     "line 9, column 2: '1\ufffd5'": with_line(CLEAN, 9, "0.028,1\x005,1"),
     "line 2, column 2: '0.841 mV'": "t,a,b\n" + rows("{t},{x} mV,{y}"),
-    "line 1, column 1: '[0.841'": rows("[{x}, {y}, {y}]"),
+    "line 1, column 1: 'a[0.841'": rows("a[{x}, {y}, {y}]"),
     "line 302, column 3: 'off'": CLEAN + "2,1,off\n" * 50,
     "line 9 has too few cells": with_line(CLEAN, 9, "0.028,1"),
     "line 9 has more cells than its header": with_line(CLEAN, 9, "0.028,1,2,3"),
     "line 9 has a quote": with_line(CLEAN, 9, '0.028,"1,2'),
-    "line 302, column 1: 'time": CLEAN + CLEAN,
+    "line 302: a second block": CLEAN + CLEAN,
     "line 2 has 2 cells, but the header on line 1 has 1": "ECG\n" + commas(rows("{y}")),
     "line 2 has 4 cells": "time,ECG\n" + commas(rows("{t},{y}")),
     "may be one number or two": commas(rows("5{y:.1f}").replace("-", "")),

@@ -1,0 +1,93 @@
+"""Layouts that would be misread as one recording with a column for each lead."""
+
+import re
+from itertools import pairwise, takewhile
+
+from ecgsk._recording.leads import is_ecg
+from ecgsk.io._text.cells import (
+    COMMENT,
+    VALUES,
+    Dialect,
+    Kind,
+    is_empty,
+    kind_of,
+)
+from ecgsk.io._text.dialect import shows_decimal_comma
+from ecgsk.io._text.header import (
+    Heading,
+    Widths,
+)
+from ecgsk.io._text.lines import Head
+from ecgsk.io._text.row_format import RowFormat
+
+MAX_UNNAMED_COLUMNS = 64  # more than a recorder has leads, and fewer than a beat has samples
+
+_LEAST_BLOCK_ROWS = 10  # settings are not bare numbers for so many lines on end
+_LEAST_PACKET = 8  # columns named sample 0, sample 1 and so on, that are no choice of leads
+
+
+def several_blocks(number: int) -> str:
+    """Return the cause for refusing an export in which another block starts on this line."""
+    return (
+        f"line {number}: a second block starts, with a header of its own, and the file is read "
+        "only as one recording. Export each block by itself, or split the file there."
+    )
+
+
+def check_one_block(head: Head, start: int, dialect: Dialect) -> None:
+    """Refuse a table above the one that was found, which would be passed over as a preamble."""
+    n_rows = 0
+    for line, number in zip(head.lines[:start], head.numbers, strict=False):
+        if is_empty(line):
+            continue
+        cells = takewhile(lambda cell: not COMMENT.match(cell), dialect.split(line))
+        kinds = set(map(kind_of, cells))
+        if Kind.TEXT not in kinds and not kinds.isdisjoint(VALUES):
+            n_rows += 1
+        elif n_rows >= _LEAST_BLOCK_ROWS:
+            raise ValueError(several_blocks(number))
+        else:
+            n_rows = 0
+
+
+def check_header(heading: Heading, widths: Widths, number: int, first_line: int) -> None:
+    if heading.width < widths.filled:
+        raise ValueError(
+            f"line {first_line} has {widths.filled} cells, but the header on line {number} has "
+            f"{heading.width}. Name every column. If the commas mark decimals, save the file with "
+            "decimal points."
+        )
+    in_packet = [x for x in heading.labels if re.fullmatch(r"(?i)samples?[\W_]*\d+\W?", x.name)]
+    if len(in_packet) >= _LEAST_PACKET:
+        raise ValueError(
+            f"line {number}: each row holds a packet of {len(in_packet)} samples, which are not "
+            "leads. Save it with one sample to a row."
+        )
+
+
+def check_unnamed(table: list[list[str]], row_format: RowFormat, number: int) -> None:
+    if row_format.least_width > MAX_UNNAMED_COLUMNS:
+        raise ValueError(
+            f"line {number}: with {row_format.least_width} columns and no header, this is a "
+            "table of beats, not a recording. Save one with time running down the rows, or name "
+            "the columns."
+        )
+    columns = [list(cells) for cells in zip(*table, strict=False)]
+    if row_format.dialect == Dialect(",") and not any("." in cell for row in table for cell in row):
+        for wholes, fractions in pairwise(columns):
+            if shows_decimal_comma(wholes, fractions):
+                raise ValueError(
+                    f"from line {number}, commas seem to mark decimals as well as part the "
+                    "cells. Save it with semicolons, or add a header row that names each column."
+                )
+
+
+def check_not_interleaved(table: list[list[str]], row_format: RowFormat, number: int) -> None:
+    for kind, cells in zip(row_format.kinds, zip(*table, strict=False), strict=False):
+        names = set(cells)
+        takes_turns = 1 < len(names) <= len(cells) / 2 and all(a != b for a, b in pairwise(cells))
+        if kind is Kind.TEXT and takes_turns and any(map(is_ecg, names)):
+            raise ValueError(
+                f"from line {number}, the leads {', '.join(sorted(names))} take turns down the "
+                "rows. Save it with a column for each lead."
+            )
