@@ -156,8 +156,10 @@ def _copy_permissions(old: Path, new: Path) -> None:
     status = old.stat()
     mode = status.st_mode & 0o777
     if sys.platform == "linux":
-        with suppress(OSError):  # most files have no access control list
-            access = "system.posix_acl_access"
+        access = "system.posix_acl_access"  # an access control list, which most files lack
+        with suppress(OSError):
+            os.removexattr(new, access)  # one that the folder passed on
+        with suppress(OSError):
             os.setxattr(new, access, os.getxattr(old, access))
     if sys.platform != "win32":
         for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):

@@ -45,7 +45,8 @@ class Format:
             note(path, stem)
 
 
-_DATE_OR_TIME = rb"[ \d]\d[-.:/][ \d]\d[-.:/][ \d]\d"
+# After EDF's version comes its start date and time or, if those are blanked, its header's size.
+_EDF_START = rb"0[ \0]{7}(.{160}([ \d]\d([-.:/][ \d]\d){2}){2}|[^\n]{176}\d{3}.{10}[ \0]{39})"
 _FROM_DEVICE = "Export it from the device's software as EDF or CSV."
 _FROM_ARRAY = "Load it with {}, and pass the samples to ecgsk.Recording and ecgsk.write."
 _UNPACK = "Unpack it first."
@@ -59,7 +60,7 @@ FORMATS = (
     Format(
         "EDF",
         (".edf", ".bdf"),
-        rb"\xffBIOSEMI|0[ \0]{7}.{160}" + 2 * _DATE_OR_TIME,
+        rb"\xffBIOSEMI|" + _EDF_START,
         module="_edf",
         shared_suffixes=(".rec",),
         writes=(".edf",),
@@ -135,7 +136,8 @@ def locate(path: Path) -> tuple[Path, Format]:
     suffix = path.suffix.lower()
     if suffix not in READ_SUFFIXES and path.name:
         header = path.with_suffix(".hea")
-        if suffix == ".dat" or (suffix in ("", ".mat") and header.is_file()):
+        needs_header = suffix == ".dat" and identify(path) is TEXT
+        if needs_header or (suffix in ("", ".dat", ".mat") and header.is_file()):
             path = header
     if not path.exists():
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))

@@ -84,7 +84,9 @@ def test_a_table_is_read_whatever_its_suffix_and_preamble(suffix, preamble, tmp_
     assert ecgsk.read(tmp_path / f"a{suffix}").signals.shape == (1, 300)
 
 
-@pytest.mark.parametrize("name", ["a.rec", "a.REC", "a", "a.txt"])
-def test_edf_is_read_whatever_its_suffix(name, tmp_path):
+@pytest.mark.parametrize("date", [b"01.01.85", b"xx.xx.xx"])
+@pytest.mark.parametrize("name", ["a.rec", "a.REC", "a", "a.txt", "a.dat"])
+def test_edf_is_read_whatever_its_suffix(name, date, tmp_path):
     ecgsk.write(tmp_path / "b.edf", ecgsk.Recording(np.ones(9), 9, "I", "mV"))
-    assert ecgsk.read((tmp_path / "b.edf").rename(tmp_path / name)).fs == 9
+    (tmp_path / name).write_bytes((tmp_path / "b.edf").read_bytes().replace(b"01.01.85", date))
+    assert ecgsk.read(tmp_path / name).fs == 9
