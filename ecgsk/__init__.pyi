@@ -7,6 +7,10 @@ from . import metrics as metrics
 from . import neurokit as neurokit
 from . import plotting as plotting
 from . import scoring as scoring
+from ._analysis.beats import find_beats as find_beats
+from ._analysis.masker import ArtifactMasker as ArtifactMasker
+from ._analysis.quality import Quality as Quality
+from ._analysis.quality import assess_quality as assess_quality
 from ._checks.axis import AxisWarning as AxisWarning
 from ._engine.stream import Stream as Stream
 from ._estimator.chain import Chain as Chain

@@ -1,0 +1,158 @@
+"""All that one pass over a recording found: its quality, and its table of beats."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecgsk._analysis.analyser import Analyser, Findings
+from ecgsk._analysis.spans import covers, merged, painted, shared_by_all, without
+from ecgsk._checks.types import Booleans, Floats, Integers
+from ecgsk._heart import rate, rhythm
+from ecgsk._heart.detector import MARK, SIGN
+from ecgsk._heart.faults import Reason, runs_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+USABLE_SCORE = 0.5
+_PIECE_SIZE = 1 << 16  # values: stays in the cache
+
+
+def analyse(
+    pieces: Iterable[NDArray[Any]], fs: float, names: Sequence[Any], threshold: float = USABLE_SCORE
+) -> "Analysis":
+    """Read the ``(n_leads, n)`` pieces of a recording, of any lengths and any real dtype."""
+    analyser, findings, n_times = Analyser(fs, len(names)), [], 0
+    excerpts, width = rate.Excerpts(fs), max(_PIECE_SIZE // len(names), round(30 * fs))
+    for piece in pieces:
+        for start in range(0, piece.shape[1], width):
+            part = np.asarray(piece[:, start : start + width], float)
+            findings.append(analyser.push(part))
+            excerpts.push(part)
+            n_times += part.shape[1]
+    return Analysis([*findings, analyser.finish()], excerpts, fs, n_times, names, threshold)
+
+
+class Analysis:
+    """Holds nothing for each sample. Tables are made when they are first asked for."""
+
+    def __init__(
+        self,
+        findings: Sequence[Findings],
+        excerpts: rate.Excerpts,
+        fs: float,
+        n_times: int,
+        names: Sequence[Any],
+        threshold: float,
+    ) -> None:
+        self.fs, self.n_times, self.names = fs, n_times, tuple(names)
+        self._excerpts = excerpts
+        self._rows = np.concatenate([found.beats for found in findings])
+        self.samples: Integers = self._rows[:, MARK].astype(np.intp)
+        self.score: Floats = np.concatenate([found.scores for found in findings], axis=1)
+        self._spans = merged(np.concatenate([found.faults for found in findings]))
+        self._add_poor_seconds(threshold)
+
+    def usable(self, start: int = 0, stop: int | None = None) -> Booleans:
+        """The ``(n_leads, stop - start)`` mask of these samples."""
+        return ~painted(self._spans, len(self.names), start, self.n_times if stop is None else stop)
+
+    def usable_at(self, samples: Integers) -> Booleans:
+        """Whether each lead is usable at each of these positions."""
+        return ~np.array([covers(self._spans_of(lead), samples) for lead in range(len(self.names))])
+
+    @property
+    def usable_share(self) -> Floats:
+        """For each lead, from 0 to 1."""
+        leads, starts, stops, _ = self._spans.T
+        return 1 - np.bincount(leads, stops - starts, len(self.names)) / max(1, self.n_times)
+
+    @cached_property
+    def spans(self) -> "pd.DataFrame":
+        """The table of `Quality.spans`."""
+        import pandas as pd
+
+        leads, starts, stops, reasons = self._spans.T
+        words = np.array([reason.name.lower() for reason in Reason])
+        names = pd.Index(self.names, tupleize_cols=False)
+        columns = names[leads], starts / self.fs, stops / self.fs, words[reasons]
+        return pd.DataFrame(dict(zip(("lead", "start", "stop", "reason"), columns, strict=True)))
+
+    @cached_property
+    def rr(self) -> Floats:
+        """Seconds since the last beat; NaN where no lead was usable at some time in between."""
+        starts, stops = shared_by_all(self._spans, len(self.names)).T
+        begun = np.searchsorted(starts, self.samples[1:], side="right")
+        ended = np.searchsorted(stops, self.samples[:-1], side="right")
+        intervals = np.where(begun > ended, np.nan, np.diff(self.samples) / self.fs)
+        return np.r_[np.nan, intervals][: len(self.samples)]
+
+    @cached_property
+    def prevailing(self) -> Booleans:
+        """For each beat: usable and of the prevailing shape, whether premature or not."""
+        if not len(self.samples):
+            return np.empty(0, bool)
+        shapes = self._rows[:, SIGN + 1 :].T.reshape(len(self.names), 3, -1)
+        return rhythm.is_prevailing(self.samples / self.fs, shapes, self._usable_at_beats)
+
+    @cached_property
+    def normal(self) -> Booleans:
+        """For each beat: usable, of the prevailing shape and not premature."""
+        return self.prevailing & ~rhythm.is_premature(self.samples / self.fs, self.prevailing)
+
+    @cached_property
+    def beats(self) -> "pd.DataFrame":
+        """The table of `find_beats`."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "sample": self.samples,
+                "time": self.samples / self.fs,
+                "usable": self._usable_at_beats.any(axis=0),
+                "rr": self.rr,
+                "normal": self.normal,
+            }
+        )
+
+    def warn_of_rate(self, stacklevel: int = 3) -> None:
+        """Warn if the heart is too fast or too slow for the detector."""
+        rate.warn_of_intervals(self.rr, self._excerpts, stacklevel + 1)
+
+    @cached_property
+    def _usable_at_beats(self) -> Booleans:
+        return self.usable_at(self.samples)
+
+    def _spans_of(self, lead: int) -> Integers:
+        return self._spans[slice(*np.searchsorted(self._spans[:, 0], [lead, lead + 1]))]
+
+    def _add_poor_seconds(self, threshold: float) -> None:
+        """Cap each score at the share that has no fault, and make spans of the low ones."""
+        edges = np.ceil(np.arange(self.score.shape[1] + 1) * self.fs).astype(np.intp)
+        edges, faults = edges.clip(max=self.n_times), self._spans
+        reasons = np.full(self.score.shape, Reason.NOISE)
+        for lead in np.unique(faults[:, 0]):
+            own = self._spans_of(lead)
+            lost = np.array([_lengths_within(own[own[:, 3] == why], edges) for why in Reason])
+            intact = 1 - lost.sum(axis=0) / np.diff(edges)
+            self.score[lead] = np.minimum(self.score[lead], intact)
+            # What little is left of a second goes with the fault that took the rest.
+            reasons[lead] = np.where(
+                intact < max(threshold, 0.5), lost.argmax(axis=0), Reason.NOISE
+            )
+        is_poor = self.score < threshold
+        if is_poor.any():
+            poor = np.concatenate([runs_of(is_poor & (reasons == why), why) for why in Reason])
+            poor[:, 1:3] = edges[poor[:, 1:3]]
+            self._spans = merged(np.concatenate([faults, without(merged(poor), faults)]))
+
+
+def _lengths_within(spans: Integers, edges: Integers) -> Floats:
+    """How many samples of one lead's spans lie between each two edges."""
+    if not len(spans):
+        return np.zeros(len(edges) - 1)
+    totals = np.r_[0, np.cumsum(spans[:, 2] - spans[:, 1])]
+    return np.diff(np.interp(edges, spans[:, 1:3].ravel(), totals.repeat(2)[1:-1]))

@@ -1,0 +1,179 @@
+"""From judged candidates to pulses, each with a shape and a mark.
+
+A few running means of recent pulses stand for the shapes. A pulse is aligned with the one that it
+matches, and takes its mark from the peak of that mean. So noise hardly moves a mark, and of two
+peaks of like size it stays on the same.
+"""
+
+from libc.math cimport fabs
+from libc.stdint cimport int64_t
+
+from .perceptron cimport dot
+from .pulse_patches cimport (
+    correlate, cut_patch, highest, inverse_norms, likeness, normalise, vertex,
+)
+from .pulse_state cimport (
+    AHEAD, CORE, LAGS, MEMORY, PATCH_STEP, REFRACTORY, SHAPES, SURROUND, Candidate, Memory, Pulse,
+    Shape, Signal, candidate, oldest_candidate, pulse, samples,
+)
+from .pulse_traces cimport skew
+from .pulse_vetting cimport VALLEY_INPUT
+
+cdef enum:
+    COMPARED = 16  # earlier pulses whose surroundings are matched
+    AVERAGED = 16  # about how many pulses a shape is the mean of
+
+
+cdef inline int64_t settled_until(const Signal* s) noexcept nogil:
+    """Every pulse before this position is known."""
+    return s.memory.scanned - samples(s, AHEAD) - samples(s, REFRACTORY)
+
+
+cdef inline void settle_pulses(Signal* s) noexcept nogil:
+    cdef Memory* m = s.memory
+    while m.n_settled < m.n_judged and candidate(s, m.n_settled).at < settled_until(s):
+        if candidate(s, m.n_settled).judged > 0.0 and _beats_rivals(s, m.n_settled):
+            _add_pulse(s, candidate(s, m.n_settled))
+        m.n_settled += 1
+
+
+cdef inline bint _beats_rivals(const Signal* s, int64_t index) noexcept nogil:
+    """Whether no likelier candidate is within REFRACTORY. Of equals, the first stands."""
+    cdef const Candidate* c = candidate(s, index)
+    cdef Py_ssize_t reach = samples(s, REFRACTORY)
+    cdef int64_t other
+    for other in range(index - 1, oldest_candidate(s) - 1, -1):
+        if c.at - candidate(s, other).at > reach:
+            break
+        if c.judged <= candidate(s, other).judged + 1e-5:
+            return False
+    for other in range(index + 1, s.memory.n_judged):
+        if candidate(s, other).at - c.at > reach:
+            break
+        if candidate(s, other).judged > c.judged + 1e-5:
+            return False
+    return True
+
+
+cdef inline void _add_pulse(Signal* s, const Candidate* c) noexcept nogil:
+    cdef Pulse* p = pulse(s, s.memory.n_pulses)
+    p.at, p.height, p.sharpness, p.size = c.at, c.height, c.sharpness, c.size
+    p.judged, p.valley = c.judged, c.inputs[VALLEY_INPUT]
+    _place(s, p)
+    _compare_surroundings(s, p)
+    s.memory.n_pulses += 1
+
+
+cdef inline void _place(Signal* s, Pulse* p) noexcept nogil:
+    cdef Memory* m = s.memory
+    cdef const double* band = s.band + (p.at - m.origin)
+    cdef double step = 0.001 * PATCH_STEP * s.fs, middle = 0.5 * (CORE - 1)
+    cdef double wide[CORE + 2 * LAGS]
+    cdef double inverses[2 * LAGS]
+    cdef double cosines[2 * LAGS]
+    cdef double own[CORE]
+    cdef double cosine, lag, merit, size, rate, best_merit = -1.0, best_lag = 0.0
+    cdef Shape* shape
+    cdef Shape* best = NULL
+    cdef Shape* commonest = m.shapes
+    cdef Shape* rarest = m.shapes
+    cdef int i
+    for i in range(SHAPES):
+        commonest = &m.shapes[i] if m.shapes[i].weight > commonest.weight else commonest
+        rarest = &m.shapes[i] if m.shapes[i].weight < rarest.weight else rarest
+
+    cut_patch(band, -(middle + LAGS) * step, step, CORE + 2 * LAGS, 1.0 / p.size, wide)
+    inverse_norms(wide, inverses)
+    inverse_norms(wide + LAGS, inverses + LAGS)
+    p.correlation = 0.0
+    for i in range(SHAPES):
+        shape = &m.shapes[i]
+        if shape.weight == 0.0:
+            continue
+        correlate(wide, inverses, shape.patch, cosines)
+        correlate(wide + LAGS, inverses + LAGS, shape.patch, cosines + LAGS)
+        cosine = highest(cosines, 2 * LAGS, &lag)
+        # The common shapes come first, lest noise split one in two.
+        merit = cosine + 0.08 * shape.weight / commonest.weight
+        merit += 0.2 if _is_match(cosine, p.size / shape.size) else 0.0
+        if merit > best_merit + 1e-8:
+            best, best_merit, best_lag, p.correlation = shape, merit, lag - LAGS, cosine
+
+    if best and _is_match(p.correlation, p.size / best.size):
+        shape = best
+        # Not quite aligned, so that the mean is drawn toward the middle of the envelope.
+        cut_patch(band, (0.95 * best_lag - middle) * step, step, CORE, 1.0 / p.size, own)
+        size = p.size * normalise(own, CORE)
+        p.growth, p.mark = size / shape.size, (best_lag + shape.peak - middle) * step
+        rate = max(1.0 / (shape.weight + 1.0), 1.0 / AVERAGED)
+        for i in range(CORE):
+            shape.patch[i] += rate * (own[i] - shape.patch[i])
+        normalise(shape.patch, CORE)
+        shape.size += rate * (size - shape.size)
+        shape.peak = _follow_peak(shape.patch, shape.peak)
+    else:
+        # A new shape that resembles an old one is marked at the same point.
+        lag = best.peak + best_lag if p.correlation > 0.6 else -1.0
+        shape = rarest
+        shape.serial, shape.weight, shape.size = m.n_shapes, 0.0, p.size
+        m.n_shapes += 1
+        for i in range(CORE):
+            shape.patch[i] = wide[LAGS + i]
+        normalise(shape.patch, CORE)
+        shape.peak = _follow_peak(shape.patch, lag)
+        p.correlation, p.growth, p.mark = 0.0, 1.0, (shape.peak - middle) * step
+    p.shape, p.is_usual = shape.serial, shape == commonest and p.correlation > 0.0
+    p.sign = 1.0 if shape.patch[<int> (shape.peak + 0.5)] > 0.0 else -1.0
+    p.mark = max(-CORE // 2 * step, min(CORE // 2 * step, p.mark)) + skew(s)
+    for i in range(SHAPES):
+        m.shapes[i].weight *= 1.0 - 0.25 / AVERAGED
+    shape.weight += 1.0
+
+
+cdef inline bint _is_match(double cosine, double growth) noexcept nogil:
+    return cosine > 0.87 and 0.53 < growth < 1.87
+
+
+cdef inline double _follow_peak(const double* patch, double last) noexcept nogil:
+    """The peak nearest to `last`, while it is over half the largest. Else the first large one."""
+    cdef double top = 0.0, height
+    cdef int i
+    for i in range(1, CORE - 1):
+        top = max(top, fabs(patch[i]))
+    if 0.5 <= last < CORE - 1.5:
+        i = _climb(patch, <int> (last + 0.5))
+        if fabs(patch[i]) > 0.55 * top:
+            return vertex(patch, i, &height)
+    i = 1
+    while fabs(patch[i]) < 0.8 * top:
+        i += 1
+    return vertex(patch, _climb(patch, i), &height)
+
+
+cdef inline int _climb(const double* patch, int i) noexcept nogil:
+    cdef double sign = 1.0 if patch[i] > 0.0 else -1.0
+    while i < CORE - 2 and sign * (patch[i + 1] - patch[i]) > 1e-8:
+        i += 1
+    while i > 1 and sign * (patch[i - 1] - patch[i]) > 1e-8:
+        i -= 1
+    return i
+
+
+cdef inline void _compare_surroundings(const Signal* s, Pulse* p) noexcept nogil:
+    """The two best matches among earlier pulses, from 0.19 s before the mark to 0.24 s after."""
+    cdef const double* band = s.band + (p.at - s.memory.origin)
+    cdef const Pulse* other
+    cdef int64_t index, n = s.memory.n_pulses
+    cdef double value
+    cut_patch(band, p.mark - 0.19 * s.fs, 0.011 * s.fs, SURROUND, 1.0 / p.size, p.surround)
+    p.surround_size = p.size * (normalise(p.surround, SURROUND) + 1e-6)
+    p.best = p.second = 0.0
+    p.n_compared = 0
+    for index in range(n - 1, max(n - COMPARED, 0) - 1, -1):
+        other = pulse(s, index)
+        if p.at - other.at > samples(s, 2 * MEMORY):
+            break
+        value = dot(p.surround, other.surround, SURROUND)
+        value = likeness(value, p.surround_size, other.surround_size)
+        p.best, p.second = max(p.best, value), max(p.second, min(p.best, value))
+        p.n_compared += 1
