@@ -13,9 +13,9 @@ def drawn(seconds: float, fs: int, rng: np.random.Generator) -> tuple[Floats, Fl
     rhythm = rng.choice(["sinus", "sinus", "fibrillation", "ectopy", "bigeminy", "block", "pause"])
     times, is_ectopic = _times(rhythm, interval, seconds, rng)
     squeeze = min(1.1, interval ** rng.uniform(0.45, 0.7))
-    usual = _beat(rng.random() < 0.2, squeeze, interval, rng)
+    usual = _beat(rng.random() < 0.3, squeeze, interval, rng)
     ectopic = _beat(rng.random() < 0.8, squeeze, interval, rng)
-    ectopic_size = np.exp(rng.uniform(-0.6, 1.3))
+    ectopic_size = np.exp(rng.uniform(-0.9, 1.2))
     p_wave = [(-rng.uniform(0.12, 0.24) * squeeze, 0.022 * squeeze, rng.uniform(-0.1, 0.28))]
 
     t = np.arange(round(seconds * fs)) / fs
@@ -34,7 +34,8 @@ def drawn(seconds: float, fs: int, rng: np.random.Generator) -> tuple[Floats, Fl
         phase = np.cumsum(rng.uniform(4, 8) + rng.choice([0, 20]) * rng.normal(size=len(t))) / fs
         saw = np.sin(2 * np.pi * phase) + rng.uniform(0, 0.4) * np.sin(4 * np.pi * phase)
         x += rng.uniform(0.02, 0.15) * saw
-    return x + 10 ** rng.uniform(-4, -1.7) * rng.normal(size=len(t)), times[~is_dropped]
+    level = 10 ** rng.uniform(-4, -1.7) if rng.random() < 0.8 else 0
+    return x + level * rng.normal(size=len(t)), times[~is_dropped]
 
 
 def _times(
@@ -45,30 +46,36 @@ def _times(
     intervals = interval * rng.lognormal(0, spread, n)
     is_ectopic = np.zeros(n, bool)
     if rhythm in ("ectopy", "bigeminy") and interval > 0.4:
-        is_ectopic = np.arange(n) % 2 == 1 if rhythm == "bigeminy" else rng.random(n) < 0.2
+        is_ectopic = np.arange(n) % 2 == 1 if rhythm == "bigeminy" else rng.random(n) < 0.3
         early = max(0.3, min(0.9, interval * rng.uniform(0.5, 0.8)))
         intervals[np.roll(is_ectopic, 1)] += rng.choice([0, interval - early])
         intervals[is_ectopic] = early
     elif rhythm == "pause":
         intervals[rng.integers(n // 2)] += rng.uniform(1, 9)
-    times = np.cumsum(np.maximum(intervals, min(interval, 0.25))) - rng.uniform(1, 2) * interval
+    start = -rng.uniform(1, 2) * interval if rng.random() < 0.6 else rng.uniform(0, 1)
+    times = start + np.cumsum(np.maximum(intervals, min(interval, 0.25)))
     return times[times < seconds + 0.3], is_ectopic[times < seconds + 0.3]
 
 
 def _beat(is_wide: bool, squeeze: float, interval: float, rng: np.random.Generator) -> Waves:
     """A QRS complex and its T wave, which may be the taller."""
-    width = rng.uniform(0.016, 0.032) if is_wide else rng.uniform(0.005, 0.014)
+    width = rng.uniform(0.016, 0.042) if is_wide else rng.uniform(0.005, 0.014)
     width = min(width, interval / 11)
     waves = [
-        (-2.5 * width, 0.8 * width, -rng.uniform(0, 0.25)),
+        (-min(2.5 * width, 0.06), 0.8 * width, -rng.uniform(0, 0.25)),
         (0.0, width, 1.0),
-        (rng.uniform(2, 3.2) * width, width * rng.uniform(0.8, 1.4), -(rng.uniform(0, 1.1) ** 2)),
+        (
+            min(rng.uniform(2, 3.2) * width, 0.075),
+            width * rng.uniform(0.8, 1.4),
+            -(rng.uniform(0, 1.1) ** 2),
+        ),
     ]
-    if rng.random() < 0.15:
+    if rng.random() < (0.4 if is_wide else 0.1):  # a notch
         waves.append((rng.uniform(2, 5) * min(width, 0.016), width, rng.uniform(0.3, 1)))
     is_tall = not is_wide and interval > 0.45 and rng.random() < 0.3
     height = rng.uniform(0.6, 2.2) if is_tall else rng.uniform(-0.6, 0.5)
     delay = rng.uniform(0.22, 0.36) * squeeze + 2 * width
+    height = -rng.uniform(0.2, 0.8) if is_wide and rng.random() < 0.7 else height
     return [*waves, (delay, max(rng.uniform(0.032, 0.065) * squeeze, 1.6 * width), height)]
 
 

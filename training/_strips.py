@@ -3,13 +3,14 @@
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import wfdb
 from scipy import ndimage, signal
 from sleepecg import detect_heartbeats
 
-from benchmarks._common import BEAT_SYMBOLS, data_folder
+from benchmarks._common import data_folder, load_record
 from ecgsk._checks.types import Floats
 from training import _data
 from training._rhythms import drawn
@@ -18,7 +19,12 @@ _RATES = (100, 128, 200, 250, 250, 300, 360, 360, 500, 500, 1000)
 _SECONDS = 20
 _NOISES = ("em", "em", "em", "mix", "ma", "ma", "bw", "white", "bursts", "swell", "pops", "steps")
 
-Source = tuple[Floats, int, Floats]  # leads, their rate, and the times of the beats
+
+class Source(NamedTuple):
+    leads: Floats
+    fs: int
+    beats: Floats  # in seconds
+    flutter: Floats = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -36,25 +42,29 @@ def strips(count: int, rng: np.random.Generator, split: _data.Split) -> Iterator
     for _ in range(count):
         fs, lot = int(rng.choice(_RATES)), rng.random()
         if lot < 0.2:
-            clean, beats = drawn(_SECONDS, fs, rng)
+            (clean, beats), flutter = drawn(_SECONDS, fs, rng), np.empty(0)
         else:
             sources = holter if lot < 0.6 else resting
-            clean, beats = _excerpt(sources[rng.integers(len(sources))], fs, rng)
-        yield _spoil(_vary(clean, beats, fs, rng), beats, fs, rng, split)
+            clean, beats, flutter = _excerpt(sources[rng.integers(len(sources))], fs, rng)
+            if rng.random() < 0.35:
+                _graft(clean, beats, fs, rng, _ectopic_beats(split))
+        strip = _spoil(_vary(clean, beats, fs, rng), beats, fs, rng, split)
+        strip.snr[flutter.astype(int)] = -np.inf
+        yield strip
 
 
 @functools.cache
 def _holter(split: _data.Split) -> list[Source]:
     return [
-        (*_data.read("mitdb", name), _beats_and_flutter(name) / 360)
+        Source(*_data.read("mitdb", name), load_record("mitdb", name).beats / 360, _flutter(name))
         for name in _data.names("mitdb", split)
     ]
 
 
-def _beats_and_flutter(name: str) -> Floats:
-    """The waves of ventricular flutter count too: no lead tells them from a tachycardia's beats."""
+def _flutter(name: str) -> Floats:
+    """The times of the waves of ventricular flutter, which the cardiologists do not call beats."""
     labels = wfdb.rdann(str(data_folder("mitdb") / name), "atr")
-    return labels.sample[np.isin(labels.symbol, [*BEAT_SYMBOLS, "!"])]
+    return labels.sample[np.isin(labels.symbol, "!")] / 360
 
 
 @functools.cache
@@ -72,23 +82,67 @@ def _resting(split: _data.Split) -> list[Source]:
             if len(beats) > 3 and not any(4 <= len(g) < 7 and 0.5 < g[0] < 9.5 for g in groups):
                 # sleepecg misses beats at the ends.
                 first, stop = max(0.0, beats[0] - 0.3), min(10.0, beats[-1] + 0.3)
-                sources.append((leads[:, round(first * fs) : round(stop * fs)], fs, beats - first))
+                part = leads[:, round(first * fs) : round(stop * fs)]
+                sources.append(Source(part, fs, beats - first))
     return sources
 
 
-def _excerpt(source: Source, fs: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """One lead or a mix of two, played a little faster or slower."""
-    leads, rate, beats = source
+def _excerpt(source: Source, fs: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """One lead or a mix of two, played a little faster or slower; its beats, and its flutter."""
+    leads, rate, beats, flutter = source
     speed = rng.choice([0.8, 0.9, 1, 1, 1, 1.1, 1.25, 1.5])
     n = min(round(_SECONDS * rate * speed), leads.shape[1] - round(rng.random() * rate))
     start = rng.integers(leads.shape[1] - n + 1)
+    if len(leads) == 2 and rng.random() < 0.6:  # where the rhythm is uneven
+        odds = np.minimum(np.abs(np.diff(np.log(np.diff(beats)))), 0.7) ** 3
+        middle = rng.choice(beats[1:-1], p=odds / odds.sum()) * rate
+        start = int(np.clip(middle - rng.uniform(0.1, 0.9) * n, 0, leads.shape[1] - n))
     first, second = leads[rng.permutation(len(leads))[:2], start : start + n]
     if len(leads) == 2 and rng.random() < 0.4:
         first, second = leads[:, start : start + n]  # the lead that the labels were made on
     x = first + (rng.uniform(-0.5, 0.5) * second if rng.random() < 0.3 else 0)
     x = signal.resample_poly(x - x.mean(), fs, round(rate * speed), padtype="line")
-    beats = (beats - start / rate) * rate / round(rate * speed)
-    return x, beats[(beats > -0.3) & (beats < len(x) / fs + 0.3)]
+    beats, flutter = ((t - start / rate) * rate / round(rate * speed) for t in (beats, flutter))
+    inside = (beats > -0.3) & (beats < len(x) / fs + 0.3)
+    return x, beats[inside], flutter[(flutter > 0) & (flutter < (len(x) - 1) / fs)]
+
+
+@functools.cache
+def _ectopic_beats(split: _data.Split) -> list[list[Floats]]:
+    """For each person, both leads from 0.15 s before ventricular beats to 0.5 s after."""
+    people = []
+    for name, (leads, *_) in zip(_data.names("mitdb", split), _holter(split), strict=True):
+        record = load_record("mitdb", name)
+        has_room = np.diff(record.beats, append=0) > 230
+        chosen = record.beats[np.isin(record.symbols, list("VEa")) & has_room & (record.beats > 54)]
+        if len(chosen):
+            people.append([leads[:, at - 54 : at + 180] for at in chosen[:: 1 + len(chosen) // 80]])
+    return people
+
+
+def _graft(
+    x: Floats, beats: Floats, fs: int, rng: np.random.Generator, people: list[list[Floats]]
+) -> None:
+    """Replace some beats by another person's ectopic ones, and move their times in `beats`."""
+    t, extent = np.arange(len(x)) / fs, np.ptp(np.percentile(_band(x, fs), [0.3, 99.7]))
+    person, angle = people[rng.integers(len(people))], rng.uniform(0, 2 * np.pi)
+    size, stretch = extent * np.exp(rng.uniform(-0.6, 1.1)), rng.uniform(0.85, 1.45)
+    share, coupling, is_one_kind = rng.uniform(0.1, 0.6), rng.uniform(0.55, 1), rng.random() < 0.6
+    shape, original = person[rng.integers(len(person))], beats.copy()
+    for i in np.flatnonzero(rng.random(max(0, len(beats) - 2)) < share) + 1:
+        before, after = np.diff(original[i - 1 : i + 2])
+        edges = original[i] + np.array([-min(0.25, 0.36 * before), min(0.5, 0.62 * after)])
+        start, stop = np.searchsorted(t, edges)
+        if min(before, after) < 0.5 or start == 0 or stop == len(x):
+            continue
+        x[start:stop] = np.linspace(x[start], x[stop], stop - start)
+        beats[i] = beats[i - 1] + min(before, max(0.36, coupling * before * rng.normal(1, 0.04)))
+    for time in beats[beats != original]:
+        shape = shape if is_one_kind else person[rng.integers(len(person))]
+        wave = [np.cos(angle), np.sin(angle)] @ shape
+        wave = (wave - wave[:8].mean()) * signal.windows.tukey(len(wave), 0.2)
+        wave *= size * rng.lognormal(0, 0.1) / np.ptp(wave)
+        x += np.interp(t, time + stretch * np.arange(-54, 180) / 360, wave)
 
 
 def _vary(x: Floats, beats: Floats, fs: int, rng: np.random.Generator) -> Floats:
@@ -127,7 +181,7 @@ def _spoil(
     beats, t = beats[~np.isnan(beats)], np.arange(len(clean)) / fs
     top, power = np.percentile(np.abs(clean), 99.7), _beat_power(clean, beats, fs)
     noise = np.zeros_like(clean)
-    for _ in range(rng.choice(4, p=[0.25, 0.45, 0.2, 0.1])):
+    for _ in range(rng.choice(4, p=[0.36, 0.42, 0.16, 0.06])):
         part = _noise(rng.choice(_NOISES), len(t), fs, rng, split)
         is_burst = rng.random() < 0.55
         snr = rng.uniform(-16, 14) if is_burst else rng.uniform(-3, 24)

@@ -25,6 +25,7 @@ from training._strips import Strip, strips
 OUTPUT = Path(ecgsk.__file__).parent / "_heart" / "perceptrons.npz"
 N_STRIPS = 12_000
 USABLE_SNR = 6.0  # dB, from 3 to 30 Hz: under this, noise begins to move marks and pass for beats
+QUIET_SNR = 15.0  # dB: over this, noise is not to blame for a wrong beat
 SAME_BEAT, NOT_A_BEAT = 0.08, 0.14  # seconds from a label; a candidate in between teaches nothing
 
 Examples = tuple[Floats, np.ndarray]
@@ -63,7 +64,9 @@ def second_examples(strip: Strip, weights: Sequence[Floats]) -> Examples:
     ]
     wrong = wrong[(wrong > 0.15) & (wrong < duration - 0.15)]
     dead = np.add.reduceat(strip.dead, np.arange(0, len(strip.x), strip.fs), dtype=int) / strip.fs
-    is_usable = (strip.snr[seconds] > USABLE_SNR) & (distances(seconds + 0.5, wrong) > 0.6)
+    # With next to no noise, a wrong beat is an odd one, and illness is not noise.
+    is_right = (distances(seconds + 0.5, wrong) > 0.6) | (strip.snr[seconds] > QUIET_SNR)
+    is_usable = (strip.snr[seconds] > USABLE_SNR) & is_right
     return log[:, 1:].astype(np.float32), is_usable & (dead[seconds] < 0.5)
 
 
@@ -93,7 +96,7 @@ def joined(examples: Sequence[Examples]) -> Examples:
 
 
 def fit(inputs: Floats, labels: np.ndarray, epochs: int = 24) -> Floats:
-    """A perceptron's weights as the tracker takes them, with the scaling of the inputs folded in."""
+    """Weights as the tracker takes them, with the scaling of the inputs folded in."""
     mean, scale = inputs.mean(axis=0, dtype=float), inputs.std(axis=0, dtype=float) + 1e-3
     scaled = ((inputs - mean) / scale).astype(np.float32)
     model = MLPClassifier(

@@ -16,7 +16,7 @@ class Findings(NamedTuple):
 
 
 class Analyser:
-    """One pass over a recording's leads. It pickles, and how the pieces were cut changes nothing."""
+    """One pass over a recording's leads. It pickles, and ignores how the pieces were cut."""
 
     def __init__(self, fs: float, n_leads: int) -> None:
         self._tracker = make_tracker(fs, n_leads)

@@ -46,8 +46,8 @@ def find_beats(x: Any, fs: float | None = None, axis: int | None = None) -> "pd.
     >>> beats = ecgsk.find_beats(ecgsk.datasets.load_example())
     >>> list(beats.columns)
     ['sample', 'time', 'usable', 'rr', 'normal']
-    >>> round(60 / beats.rr.median(), -1).item()
-    100.0
+    >>> print(f"A beat every {beats.rr.median():.1f} s")
+    A beat every 0.6 s
     """
     leads = as_leads(x, fs, axis)
     analysis = analyse([leads.signals], leads.fs, leads.names)

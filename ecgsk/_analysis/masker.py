@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
@@ -65,7 +65,7 @@ class ArtifactMasker(
             `X`, with NaN where it is unusable. float32 stays so; all else is float64.
         """
         (fs, threshold), signals = self._check_parameters(), self._check_input(X)
-        masked = np.array(signals, result_dtype(signals), order="C")
+        masked: NDArray[Any] = np.array(signals, result_dtype(signals), order="C")
         for lead in masked.reshape(-1, 1, masked.shape[-1]):
             lead[~analyse([lead], fs, [0], threshold).usable()] = np.nan
         return self._wrap_output(masked, X)

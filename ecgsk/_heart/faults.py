@@ -81,7 +81,8 @@ class FaultFinder:
         ]
         if not (held or is_broken):
             return _NONE
-        gaps = runs_of(np.isnan(x[:, first:last]), Reason.GAP) + [0, first, first, 0]
+        gaps = runs_of(np.isnan(x[:, first:last]), Reason.GAP)
+        gaps[:, 1:3] += first
         faults = np.concatenate([gaps, np.array(held, np.intp).reshape(-1, 4)])
         faults[:, 1:3] += origin
         return faults
@@ -107,7 +108,7 @@ def _why_constant(x: Floats, start: int, stop: int, fs: float) -> Reason | None:
     smallest = steps.min(initial=np.inf, where=steps > margin)
 
     def departure(reach: int) -> Floats:
-        """How far the signal strays from the level just before the run, and just after, in steps."""
+        """In steps, how far the signal strays just before the run, and just after."""
         sides = x[max(0, start - reach) : start], x[stop : stop + reach]
         return np.array([np.abs(side - level).max() / smallest for side in sides if len(side)])
 

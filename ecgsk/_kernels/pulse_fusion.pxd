@@ -12,7 +12,7 @@ from .pulse_quality cimport scored_after
 from .pulse_shapes cimport settled_until
 from .pulse_state cimport (
     GROUP, REFRACTORY, SCORES, Candidate, Fusion, Memory, Pulse, Rows, Signal, candidate,
-    oldest_candidate, pulse, samples,
+    oldest_candidate, oldest_pulse, pulse, samples,
 )
 
 cdef enum:
@@ -64,7 +64,7 @@ cdef inline double _vote(const Signal* signals, int n, int64_t at) noexcept nogi
     for i in range(n):
         s, t = &signals[i], at - signals[i].memory.origin
         # A pulse may hardly show in one signal, so no refusal counts as much as a clear pulse.
-        odds = -3.0
+        odds = -4.5
         for index in range(s.memory.n_judged - 1, oldest_candidate(s) - 1, -1):
             c = candidate(s, index)
             if c.at < at - reach:
@@ -72,8 +72,22 @@ cdef inline double _vote(const Signal* signals, int n, int64_t at) noexcept nogi
             if c.at <= at + reach:
                 odds = max(odds, min(c.judged, 7.0))
         if odds > 0.0 or not _is_held(s.raw + t, reach // 2 + 1):
-            total += (0.1 + _last_score(s, at)) * odds
+            total += (0.1 + _last_score(s, at)) * _confidence(s, at) * odds
     return total
+
+
+cdef inline double _confidence(const Signal* s, int64_t at) noexcept nogil:
+    """From 0 to 1: how sure a signal has been of its last pulses."""
+    cdef int64_t index
+    cdef double total = 1.0
+    cdef int n = 0
+    for index in range(s.memory.n_pulses - 1, oldest_pulse(s) - 1, -1):
+        if pulse(s, index).at < at:
+            total += min(pulse(s, index).judged, 8.0) / 8.0
+            n += 1
+            if n == 8:
+                break
+    return (total / (n + 1)) ** 2
 
 
 cdef inline bint _is_held(const double* x, Py_ssize_t reach) noexcept nogil:

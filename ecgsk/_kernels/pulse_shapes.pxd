@@ -13,11 +13,11 @@ from .pulse_patches cimport (
     correlate, cut_patch, highest, inverse_norms, likeness, normalise, vertex,
 )
 from .pulse_state cimport (
-    AHEAD, CORE, LAGS, MEMORY, PATCH_STEP, REFRACTORY, SHAPES, SURROUND, Candidate, Memory, Pulse,
-    Shape, Signal, candidate, oldest_candidate, pulse, samples,
+    AHEAD, CORE, ISOLATION, LAGS, MEMORY, PATCH_STEP, REFRACTORY, SHAPES, SPANS, SURROUND,
+    Candidate, Memory, Pulse, Shape, Signal, candidate, oldest_candidate, pulse, samples,
 )
 from .pulse_traces cimport skew
-from .pulse_vetting cimport VALLEY_INPUT
+from .pulse_vetting cimport SPANS_INPUT, VALLEY_INPUT
 
 cdef enum:
     COMPARED = 16  # earlier pulses whose surroundings are matched
@@ -31,10 +31,23 @@ cdef inline int64_t settled_until(const Signal* s) noexcept nogil:
 
 cdef inline void settle_pulses(Signal* s) noexcept nogil:
     cdef Memory* m = s.memory
+    cdef const Candidate* c
     while m.n_settled < m.n_judged and candidate(s, m.n_settled).at < settled_until(s):
-        if candidate(s, m.n_settled).judged > 0.0 and _beats_rivals(s, m.n_settled):
-            _add_pulse(s, candidate(s, m.n_settled))
+        c = candidate(s, m.n_settled)
+        if c.judged > 0.0 and _beats_rivals(s, m.n_settled) and not _is_false_start(s, c):
+            _add_pulse(s, c)
         m.n_settled += 1
+
+
+cdef inline bint _is_false_start(const Signal* s, const Candidate* c) noexcept nogil:
+    """With hardly any past to go by, all that is known of the future counts against a candidate."""
+    cdef const double* envelope = s.envelope + (c.at - s.memory.origin)
+    cdef Py_ssize_t t
+    if c.inputs[SPANS_INPUT] * SPANS < 1.5:
+        for t in range(samples(s, AHEAD) + samples(s, REFRACTORY) + samples(s, ISOLATION)):
+            if envelope[t] > 5.03 * c.height:
+                return True
+    return False
 
 
 cdef inline bint _beats_rivals(const Signal* s, int64_t index) noexcept nogil:

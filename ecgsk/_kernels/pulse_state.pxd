@@ -35,7 +35,7 @@ cdef enum:
     SHAPES = 6
     SCORES = 16
     SCREEN_INPUTS = 22
-    JUDGE_INPUTS = 51
+    JUDGE_INPUTS = 70
     QUALITY_INPUTS = 38
     SLACK = 16  # a vector may run this far past the end of a trace
 

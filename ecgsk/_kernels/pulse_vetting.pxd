@@ -22,7 +22,10 @@ cdef enum:
     HOPELESS = -5  # log odds under which a screened candidate is not judged again
     PEERS = 8  # earlier pulses that a candidate is compared with
     HINT_REACH = 150  # milliseconds
+    # Inputs that later stages read too.
+    SPANS_INPUT = 0
     VALLEY_INPUT = 6
+    OUTLINE = 12  # points, from 0.26 s before a candidate to 0.4 s after
 
 
 cdef inline void find_candidates(Signal* s) noexcept nogil:
@@ -102,7 +105,7 @@ cdef inline void _screen(Signal* s, Py_ssize_t t) noexcept nogil:
         cosines[i] = _cosine(c, tallest[i])
 
     cdef double* x = c.inputs
-    x[0] = n / <double> SPANS
+    x[SPANS_INPUT] = n / <double> SPANS
     x[1] = share(height, heights[0]) if n else 0.5
     x[2] = share(height, median(heights, n)) if n else 0.5
     x[3] = share(height, heights[n - 1]) if n else 0.5
@@ -184,6 +187,8 @@ cdef inline void judge_candidates(Signal* s) noexcept nogil:
             x[SCREEN_INPUTS] = _squashed(c.screened)
             _describe_rivals(s, m.n_judged, x + SCREEN_INPUTS + 1)
             _describe_rhythm(s, m.n_judged, x + SCREEN_INPUTS + 12)
+            _describe_twins(s, m.n_judged, x + SCREEN_INPUTS + 31)
+            _describe_outline(s, c, x + SCREEN_INPUTS + 34)
             c.judged = log_odds(s.judge_weights, x, JUDGE_INPUTS)
             if s.candidate_log.values:
                 row = s.candidate_log.values + s.candidate_log.count * (2 + JUDGE_INPUTS)
@@ -245,7 +250,7 @@ cdef inline void _describe_rivals(const Signal* s, int64_t index, double* x) noe
 
 
 cdef inline void _describe_rhythm(const Signal* s, int64_t index, double* x) noexcept nogil:
-    """Seventeen inputs on the likely pulses before: their size, shape and spacing."""
+    """Nineteen inputs on the likely pulses before: their size, shape and spacing."""
     cdef const Candidate* c = candidate(s, index)
     cdef const Candidate* peers[PEERS]
     cdef const Candidate* other
@@ -271,7 +276,7 @@ cdef inline void _describe_rhythm(const Signal* s, int64_t index, double* x) noe
         elif n < PEERS:
             peers[n] = other
             n += 1
-    for i in range(17):
+    for i in range(19):
         x[i] = 0.0
     x[0], x[1] = n / <double> PEERS, share(doubt, 1.0)
     if n == 0:
@@ -282,6 +287,8 @@ cdef inline void _describe_rhythm(const Signal* s, int64_t index, double* x) noe
         cosines[i] = _cosine(c, peers[i])
         likenesses[i] = likeness(cosines[i], c.size, peers[i].size)
         confidence += _squashed(peers[i].screened) / n
+        x[17] += share(c.size, peers[i].size) / n
+        x[18] += sqrt(peers[i].inputs[VALLEY_INPUT + 1] + 1e-4) / n
         if i:
             intervals[i - 1] = (peers[i - 1].at - peers[i].at) / s.fs
     since = (c.at - peers[0].at) / s.fs
@@ -303,6 +310,42 @@ cdef inline void _describe_rhythm(const Signal* s, int64_t index, double* x) noe
     x[14] = min(0.5, fabs(since / usual - 1.0))
     x[15] = min(0.5, _off_beat((c.at - peers[1].at) / s.fs / usual))
     x[16] = min(0.5, fabs((following.at - peers[0].at) / s.fs / usual - 1.0)) if following else 0.5
+
+
+cdef inline void _describe_twins(const Signal* s, int64_t index, double* x) noexcept nogil:
+    """Three inputs on the earlier candidates of about this size, likely or not. Noise has no twin."""
+    cdef const Candidate* c = candidate(s, index)
+    cdef const Candidate* other
+    cdef Py_ssize_t context = samples(s, CONTEXT)
+    cdef double value, best = 0.0, screened = 0.0
+    cdef int n = 0
+    for index in range(index - 1, oldest_candidate(s) - 1, -1):
+        other = candidate(s, index)
+        if c.at - other.at > context or n == PEERS:
+            break
+        if 0.713 * c.size < other.size < 1.403 * c.size:
+            n += 1
+            value = _cosine(c, other)
+            if value > best + 1e-8:
+                best, screened = value, other.screened
+    x[0], x[1], x[2] = n / <double> PEERS, sqrt(1.0 + 1e-4 - best), _squashed(screened)
+
+
+cdef inline void _describe_outline(const Signal* s, const Candidate* c, double* x) noexcept nogil:
+    """The slow waves around a candidate, turned so that it points up; and two inputs more."""
+    cdef Py_ssize_t t = c.at - s.memory.origin
+    cdef double skewness = 0.0, level = s.smooth[t - samples(s, 110)]
+    cdef int i
+    for i in range(LAGS // 2, LAGS // 2 + CORE):
+        skewness += c.patch[i] * c.patch[i] * c.patch[i]
+    skewness /= 0.03 + fabs(skewness)  # a sign, but with no jump for rounding to decide
+    cut_patch(s.smooth + t, -0.26 * s.fs, 0.06 * s.fs, OUTLINE, 1.0, x)
+    for i in range(OUTLINE):
+        x[i] = skewness * (x[i] - level) / (fabs(x[i] - level) + 0.5 * c.size)
+    x[OUTLINE] = fabs(skewness)
+    x[OUTLINE + 1] = share(
+        min(s.envelope[t + samples(s, 160)], s.envelope[t + samples(s, 260)]), c.height
+    )
 
 
 cdef inline double _off_beat(double intervals) noexcept nogil:
