@@ -22,12 +22,14 @@ _BLOCK_SECONDS = 0.05
 class Bands:
     """The levels of the framelet transform, finest first. They cover the same Hz at any rate."""
 
-    def __init__(self, fs: float) -> None:
+    def __init__(self, fs: float, block: int | None = None) -> None:
         steps = [max(4, round(_COARSEST_STEP * fs))]
         while steps[0] > 1:
             steps.insert(0, math.ceil(steps[0] / 2))
         self.steps = np.array(steps, dtype=np.intp)
-        self.block = max(4, round(_BLOCK_SECONDS * fs))
+        self.block = block or max(4, round(_BLOCK_SECONDS * fs))
+        # Near 130 and 65 Hz, where a rodent's QRS is strong and its other waves are not.
+        self.probes = slice(max(0, len(steps) - 5), len(steps) - 3)
         self.n_measured = max(1, sum(step <= _LONGEST_MEASURED_STEP * fs for step in steps))
         self.gains = _white_noise_gains(steps)
         widths = self.gains[: self.n_measured] @ [0.5, 1.0]
@@ -35,9 +37,9 @@ class Bands:
         self.widths = np.append(widths[:-1], 1 - widths[:-1].sum())
         self._to_white = 1 / self.gains[: self.n_measured, 1, None, None]
 
-    def powers(self, x: Floats) -> Floats:
-        """The power in each band and block: ``(n_levels, n_signals, n_blocks)``."""
-        return framelet.bend_powers(x, self.steps, self.block)
+    def measure(self, x: Floats) -> tuple[Floats, Floats]:
+        """The power by level, signal and block; and the mean magnitude at the levels `probes`."""
+        return framelet.measure_bends(x, self.steps, self.block, self.probes)
 
     def track_noise(self, powers: Floats) -> Floats:
         """For each measured level, the variance of the white noise that would fill it likewise."""
@@ -72,6 +74,6 @@ def noise_level(x: ArrayLike, fs: float) -> float:
     missing = np.isnan(signal[0])
     if missing.all():
         return math.nan
-    variance = bands.total(bands.track_noise(bands.powers(bridge(signal, fs))))[0]
+    variance = bands.total(bands.track_noise(bands.measure(bridge(signal, fs))[0]))[0]
     n_missing = np.add.reduceat(missing, np.arange(0, len(missing), bands.block), dtype=int)
     return math.sqrt(np.median(variance[n_missing == n_missing.min()]))

@@ -3,13 +3,14 @@
 from typing import Any
 
 from ecgsk._checks.parameters import check_frequency
-from ecgsk._engine.filter import Cascade, Filter
+from ecgsk._engine.filter import Filter
 from ecgsk._filters.adaptive import AdaptiveFilter, check_strength
+from ecgsk._filters.flat import KeepFlat
 from ecgsk._filters.powerline import PowerlineFilter, mains_candidates
 from ecgsk._filters.wander import WanderFilter
 
 
-def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Cascade:
+def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> KeepFlat:
     """Check the parameters of `ECGDenoiser` and make its stages. The smoother is the last."""
     stages: list[Filter] = []
     if mains is not None:  # first, while a stretch at the rail is still exactly flat
@@ -18,4 +19,4 @@ def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Cascade:
         stages.append(WanderFilter(fs, check_frequency("baseline", baseline, fs, or_else="None")))
     stages.append(AdaptiveFilter(fs, check_strength(strength)))
     # The stages work in different bands, so they can wait for the same samples.
-    return Cascade(stages, max(stage.lookahead for stage in stages))
+    return KeepFlat(stages, fs, baseline is None, max(stage.lookahead for stage in stages))

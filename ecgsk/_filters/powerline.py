@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from ecgsk._checks.parameters import check_frequency, check_number, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.gaps import bridge
+from ecgsk._dsp.rounding import TIE
 from ecgsk._engine.filter import Filter
 from ecgsk._engine.overlap import cut
-from ecgsk._kernels import tones
+from ecgsk._kernels import running, tones
 
 _MAINS = (50.0, 60.0)
 _HIGHEST_MAINS = 65.0  # Hz. Up to here, hum above fs / 2 is removed at its alias.
@@ -22,6 +23,7 @@ _N_HARMONICS = 13
 _ALIASED = (2, 3, 5)  # the harmonics strong enough to look for above fs / 2
 _HOP_SECONDS, _HOP_CYCLES = 0.05, 1.5
 _FLAT_SECONDS = 0.02  # a whole cycle of mains
+_FAINTEST = 0.04  # of the change over half a cycle: less is a leak from other waves, not hum
 
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
 _REACH, _HISTORY, _LOOKAHEAD = 120, 50, 20
@@ -86,7 +88,7 @@ class PowerlineFilter(Filter):
             for hum in self.hums:
                 hum.subtract(out[:, read])
             out[:, read.start : write.start] = finished
-        tones.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
+        running.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
 
 
 def mains_candidates(name: str, value: Any, fs: float, or_else: str = "") -> tuple[float, ...]:
@@ -110,6 +112,9 @@ def find_mains(x: ArrayLike, fs: float) -> float | None:
     for freq in mains_candidates("freq", "auto", fs):
         filter_, cleaned = PowerlineFilter(fs, (freq,)), signal.copy()
         if filter_.hums[0].subtract(cleaned) >= 0.1 * known.sum():
-            tones.restore_flat_runs(signal, cleaned, filter_.flat_length)
-            powers[freq] = np.mean((signal - cleaned)[known] ** 2)
-    return max((freq for freq in powers if powers[freq]), key=powers.__getitem__, default=None)
+            running.restore_flat_runs(signal, cleaned, filter_.flat_length)
+            power, lag = np.mean((signal - cleaned)[known] ** 2), math.ceil(fs / freq / 2)
+            if power > _FAINTEST**2 * np.var(signal[0, lag:] - signal[0, :-lag]):
+                powers[freq] = power
+    louder = (1 + TIE) * powers.get(50.0, 0) < powers.get(60.0, 0)
+    return 60.0 if louder else min(powers, default=None)

@@ -15,9 +15,10 @@ from .banded cimport (
     MAX_ORDER, Cost, advance_linear, advance_quadratic, clear_cost, solve_end, step_back
 )
 from .lanes cimport check_shape
+from .rounding cimport ROUNDING
 from .simd cimport (
-    LANES, allocate, flush_denormals, lane, restore_denormals, specialised, splat, vabs, vec, vload,
-    vmax, vmin, vsqrt, where_less,
+    LANES, allocate, flush_denormals, lane, restore_denormals, specialised, splat, vabs,
+    vec, vload, vmax, vmin, vsqrt, where_less,
 )
 
 cdef enum:
@@ -267,22 +268,29 @@ cdef inline vec _normalise(const Blocks* b, vec offset) noexcept nogil:
 
 
 cdef vec _smooth_group(const Blocks* b, int rule, vec goal, vec low, vec high) noexcept nogil:
-    """Make y from x, and return the weights."""
+    """Leave in y what is to be taken from x, and return the weights."""
     cdef vec offset = b.x[-1 if b.n_left else 0], scale = _normalise(b, offset), weight = goal
+    cdef vec largest = splat(0.0), floor = ROUNDING * (vabs(offset) + scale), change
     cdef Py_ssize_t t
+    _differentiate(b, b.x, b.work)
+    for t in range(b.n_differences):
+        largest = vmax(largest, vabs(b.work[t]))
     if b.ends == NULL:
-        _differentiate(b, b.x, b.work)
         _multiply(b.analysis, b.n_differences, b.n_differences, b.work, b.modes)
     if rule == CORNER:
         weight = _find_corner(b, low, high)
     elif rule != FIXED:
-        weight = _meet_bound(b, rule, goal / scale, low, high)
+        weight = _meet_bound(b, rule, vmax(goal, floor) / scale, low, high)
+    if rule != FIXED:  # any weight fits a block that is smooth but for rounding: settle on a limit
+        goal = low if rule == ROUGHNESS else high
+        weight = where_less(largest * scale, floor, goal, weight)
     if b.ends == NULL:
         _spectral_solve(b, weight)
     else:
         _banded_solve(b, weight)
-    for t in range(b.size):
-        b.y[t] = b.y[t] * scale + offset
+    for t in range(b.size):  # rounding error would pass for detail where the result is a tie
+        change = b.x[t] - b.y[t]
+        b.y[t] = where_less(vabs(change), splat(ROUNDING), splat(0.0), change * scale)
     return weight
 
 
@@ -351,6 +359,6 @@ def smooth(
                 (&weights[0, 0])[first + i] = lane(chosen, i)
                 target = &out[0, 0] + offsets[i]
                 for t in range(b.size):
-                    target[t] = (<double*> (b.y + t))[i]
+                    target[t] = (&x[0, 0])[offsets[i] + t] - (<double*> (b.y + t))[i]
         restore_denormals(mode)
     return result

@@ -3,8 +3,10 @@ from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats
 
-def bend_powers(x: Floats, steps: NDArray[np.intp], block: int) -> Floats:
-    """The mean square of each level's bends in each block: `(n_levels, n_rows, n_blocks)`.
+def measure_bends(
+    x: Floats, steps: NDArray[np.intp], block: int, probes: slice
+) -> tuple[Floats, Floats]:
+    """The bends' mean square by level, row and block; and their mean magnitude at `probes`.
 
     Here and in `shrink`, each row is reflected about its end samples.
     """

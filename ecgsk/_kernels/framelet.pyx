@@ -12,7 +12,7 @@ import numpy as np
 
 from .frames cimport allocate_planes, copy_mirrored, dot_frames, round_up
 from .lanes cimport check_shape
-from .simd cimport LANES, flush_denormals, restore_denormals, splat, vec, vload, vmin, vstore
+from .simd cimport LANES, flush_denormals, restore_denormals, splat, vabs, vec, vload, vmin, vstore
 
 
 cdef inline Py_ssize_t _tile_size(Py_ssize_t n, Py_ssize_t halo, Py_ssize_t block) noexcept:
@@ -31,7 +31,9 @@ cdef Py_ssize_t _sum_steps(const Py_ssize_t[::1] steps, Py_ssize_t block) except
     return total
 
 
-def bend_powers(const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t block):
+def measure_bends(
+    const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t block, probes
+):
     cdef Py_ssize_t row, index, level, start, size, stride, n = x.shape[1]
     cdef Py_ssize_t halo = round_up(_sum_steps(steps, block), LANES)
     cdef Py_ssize_t tile = _tile_size(n, halo, block)
@@ -44,7 +46,12 @@ def bend_powers(const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t 
     cdef double* target
     _fill(weights, block, 1.0 / block)
     result = np.empty((steps.shape[0], x.shape[0], (n + block - 1) // block))
+    cdef Py_ssize_t first = probes.start, stop = probes.stop
+    if not 0 <= first <= stop <= steps.shape[0]:
+        raise ValueError(f"probes must be a slice of the steps, got {probes}.")
+    probed = np.empty((stop - first, x.shape[0], (n + block - 1) // block))
     cdef double[:, :, ::1] powers = result
+    cdef double[:, :, ::1] magnitudes = probed
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
@@ -56,9 +63,21 @@ def bend_powers(const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t 
                     _square_bends(signal, size + 2 * halo, steps[level], smooth, squares)
                     target = &powers[level, row, start // block]
                     dot_frames(squares + halo, block, block, size // block, 1, weights, &target)
+                    if first <= level < stop:
+                        _distances(signal + halo, smooth + halo, size, squares)
+                        target = &magnitudes[level - first, row, start // block]
+                        dot_frames(squares, block, block, size // block, 1, weights, &target)
                     signal, smooth = smooth, signal
         restore_denormals(mode)
-    return result
+    return result, probed
+
+
+cdef inline void _distances(
+    const double* a, const double* b, Py_ssize_t n, double* out
+) noexcept nogil:
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        vstore(out + t, vabs(vload(a + t) - vload(b + t)))
 
 
 cdef inline void _fill(double* out, Py_ssize_t n, double value) noexcept nogil:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from .frames cimport allocate_planes, copy_mirrored, dot_frames
 from .lanes cimport check_shape
-from .simd cimport LANES, splat, vec, vload, vmax, vmin, vstore
+from .rounding cimport ROUNDING
+from .simd cimport LANES, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
 
 cdef enum:
     HALF = 6
@@ -21,6 +22,10 @@ cdef struct Trend:
     double slope
     double start
 
+cdef struct Range:
+    vec low
+    vec high
+
 # Turns `size + 2 * half` values into the statistics of their `size` windows, in place.
 ctypedef void (*Statistic)(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil
 
@@ -33,8 +38,78 @@ def mean(const double[:, ::1] x, Py_ssize_t half):
     return _slide(x, half, _means)
 
 
-def spread(const double[:, ::1] x, Py_ssize_t half):
-    return _slide(x, half, _spreads)
+def restore_flat_runs(
+    const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length, double factor=1.0
+):
+    cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length // 2)
+    cdef Py_ssize_t first = n - out.shape[1]
+    cdef double level, tolerance
+    if out.shape[0] != x.shape[0] or first < 0:
+        raise ValueError("out must have the rows of x, and be no longer.")
+    with nogil:
+        for row in range(x.shape[0]):
+            t = 0
+            while t + stride < n:  # a long enough run holds two of the samples visited
+                level = x[row, t]
+                tolerance = ROUNDING * fabs(level)
+                if fabs(x[row, t + stride] - level) > tolerance:
+                    t += stride
+                    continue
+                start = stop = t
+                while start > 0 and fabs(x[row, start - 1] - level) <= tolerance:
+                    start -= 1
+                while stop < n and fabs(x[row, stop] - level) <= tolerance:
+                    stop += 1
+                if stop - start >= length:
+                    for t in range(max(start, first), stop):
+                        out[row, t - first] = factor * x[row, t] + 0.0  # no negative zero
+                t = max(stop, t + 1)
+
+
+def separation(const double[:, ::1] x, Py_ssize_t guard, Py_ssize_t side, Py_ssize_t flat):
+    cdef Py_ssize_t row, t, stride, n = x.shape[1], margin = guard + side
+    cdef double* values
+    cdef Range left, right
+    cdef vec floor, rise, fall, spread
+    check_shape(&x.shape[0], x.shape[0], n)
+    if guard < 0 or not 1 <= flat <= side:
+        raise ValueError("guard must not be negative, and flat must be from 1 to side.")
+    owner = allocate_planes(&values, &stride, 2, n, margin)
+    cdef double* ratios = values + stride
+    for t in range(margin):  # a side that passes an end spans everything
+        values[-1 - t] = values[n + t] = 1e290 if t % 2 else -1e290
+    result = np.empty((x.shape[0], n))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for row in range(x.shape[0]):
+            memcpy(values, &x[row, 0], n * sizeof(double))
+            for t from 0 <= t < n by LANES:
+                left = _side(values + t - guard - 1, -1, side, flat)
+                right = _side(values + t + guard, 1, side, flat)
+                floor = ROUNDING * (vabs(left.low) + vabs(right.low))
+                rise = vmax(right.low - left.high - floor, splat(0.0))
+                fall = vmax(left.low - right.high - floor, splat(0.0))
+                spread = vmax(left.high - left.low, right.high - right.low)
+                vstore(ratios + t, (rise - fall) / (rise + fall + spread + 1e-300))
+            memcpy(&out[row, 0], ratios, n * sizeof(double))
+    return result
+
+
+cdef inline Range _side(
+    const double* x, int direction, Py_ssize_t side, Py_ssize_t flat
+) noexcept nogil:
+    cdef vec first = vload(x), low = first, high = first, value, excess
+    cdef Py_ssize_t k
+    for k in range(1, flat):
+        value = vload(x + direction * k)
+        low, high = vmin(low, value), vmax(high, value)
+    excess = high - low - ROUNDING * vabs(first)
+    for k in range(flat, side):
+        value = vload(x + direction * k)
+        low, high = vmin(low, value), vmax(high, value)
+    return Range(
+        where_less(splat(0.0), excess, low, first), where_less(splat(0.0), excess, high, first)
+    )
 
 
 def block_means(const double[:, ::1] x, Py_ssize_t block):
@@ -50,6 +125,20 @@ def block_means(const double[:, ::1] x, Py_ssize_t block):
         for row in range(x.shape[0]):
             target = &means[row, 0]
             dot_frames(&x[row, 0], block, block, means.shape[1], 1, &weights[0], &target)
+    return result
+
+
+def mean_step(const double[:, ::1] x, Py_ssize_t stride):
+    cdef Py_ssize_t row, k, n = x.shape[1]
+    if stride < 1:
+        raise ValueError(f"stride must be at least 1, got {stride}.")
+    cdef Py_ssize_t n_steps = (n - 1) // stride
+    result = np.zeros((x.shape[0], 1))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for row in range(x.shape[0]):
+            for k in range(n_steps):
+                out[row, 0] += fabs(x[row, (k + 1) * stride] - x[row, k * stride]) / n_steps
     return result
 
 
@@ -136,17 +225,6 @@ cdef void _means(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogi
             covered += span
     for t from 0 <= t < size by LANES:
         vstore(values + t, vload(totals + t) * (1.0 / width))
-
-
-cdef void _spreads(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
-    cdef vec value, lowest, highest
-    cdef Py_ssize_t t, k
-    for t from 0 <= t < size by LANES:
-        lowest = highest = vload(values + t)
-        for k in range(1, 2 * half + 1):
-            value = vload(values + t + k)
-            lowest, highest = vmin(lowest, value), vmax(highest, value)
-        vstore(values + t, highest - lowest)
 
 
 cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic):

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats
+from ecgsk._kernels.running import restore_flat_runs as restore_flat_runs
 
 def subtract(
     x: Floats, analysis: Floats, synthesis: Floats, orders: NDArray[np.intp], turn: float
@@ -12,7 +13,6 @@ def subtract(
     in a hop. `analysis[i]`, of shape `(2, 2 * hop - 1)`, takes a frame to the real and imaginary
     parts of its amplitude. `synthesis[i]`, of shape `(2, 2 * hop)`, takes them back to the samples
     from `-hop` to `hop - 1`. Returns about how many samples had the tone.
-    """
 
-def restore_flat_runs(x: Floats, out: Floats, length: int) -> None:
-    """Copy to `out` every run of `length` or more equal samples of `x`."""
+    The change is undone where it makes the signal no smoother.
+    """

@@ -5,17 +5,24 @@ complex amplitude. All tracking runs on those. A frame that passes an end of the
 amplitude zero, which counts for nothing.
 """
 
-from libc.math cimport cos, sin
+import numpy as np
+
+from ecgsk._kernels.running import restore_flat_runs
+
+from libc.math cimport M_PI, cos, fabs, remainder, sin
+from libc.string cimport memcpy, memset
 
 from .frames cimport allocate_planes, dot_frames, round_up
 from .lanes cimport check_shape
 from .phasors cimport (
     Phasor, Series, blur, blur_series, load, norm, scaled, store, times, times_conjugate
 )
+from .rounding cimport ROUNDING
 from .simd cimport (
-    LANES, flush_denormals, lane, restore_denormals, splat, vabs, vec, vload, vmax, vmin, vsqrt,
-    vstore,
+    LANES, flush_denormals, lane, restore_denormals, splat, vabs, vec, vload, vmax, vmin,
+    vsqrt, vstore, where_less,
 )
+from .sinusoids cimport compare_bends, fade, subtract_frames
 
 cdef enum:
     # Triangular windows, which reach the square of this many frames to each side.
@@ -30,6 +37,8 @@ cdef double N_LONG = 1.5 * LONG * LONG
 # A frame's window and the interpolation between frames lose this much per squared turn: half the
 # sum of their variances, 0.131 and 1 / 6.
 cdef double DETUNING_LOSS = 0.149
+# Of the signal's bends. A change below this is what leaks from far stronger waves, and is undone.
+cdef double FAINTEST = 0.005
 
 cdef struct Track:
     Py_ssize_t n  # frames, with some empty ones after the last
@@ -54,7 +63,8 @@ def subtract(
     const Py_ssize_t[::1] orders, double turn,
 ):
     cdef Py_ssize_t row, line, n = x.shape[1], hop = synthesis.shape[2] // 2
-    cdef double n_present = 0.0, found
+    cdef double n_present = 0.0
+    cdef double* samples
     cdef Track track
     check_shape(&x.shape[0], x.shape[0], n)
     check_shape(&analysis.shape[0], orders.shape[0], 2)
@@ -66,25 +76,28 @@ def subtract(
     if x.strides[1] != <Py_ssize_t> sizeof(double):
         raise ValueError("Expected contiguous rows.")
     owner = _allocate(&track, n // hop + 2)
+    cdef double[::1] original = np.empty(n)
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
-            _measure(&track, &x[row, 0], n, hop, &analysis[0, 0, 0])
+            samples = &x[row, 0]
+            _measure(&track, samples, n, hop, &analysis[0, 0, 0])
+            _drop_rounding(&track, samples, n, hop)
             _lock_on(&track, turn)
-            found = _sum(track.presence, track.n)
-            if found == 0.0:
+            if _sum(track.presence, track.n) == 0.0:
                 continue
-            n_present += found
+            memcpy(&original[0], samples, n * sizeof(double))
             _fit_robustly(&track, n // hop - 1)
             _finish(&track, track.carrier, track.presence, 1)
-            _subtract_line(&track, &x[row, 0], n, hop, &synthesis[0, 0, 0])
-            if _sum(track.clarity, track.n) == 0.0:
-                continue
-            for line in range(1, orders.shape[0]):
-                _measure(&track, &x[row, 0], n, hop, &analysis[line, 0, 0])
+            subtract_frames(track.fit, samples, n, hop, &synthesis[0, 0, 0])
+            for line in range(1, orders.shape[0] if _sum(track.clarity, track.n) else 1):
+                _measure(&track, samples, n, hop, &analysis[line, 0, 0])
                 if _fit_harmonic(&track, orders[line]):
                     _finish(&track, track.line_carrier, track.share, orders[line])
-                    _subtract_line(&track, &x[row, 0], n, hop, &synthesis[line, 0, 0])
+                    subtract_frames(track.fit, samples, n, hop, &synthesis[line, 0, 0])
+            _judge(&track, &original[0], samples, n, hop, turn)
+            fade(&original[0], samples, n, hop, track.share)
+            n_present += _sum(track.presence, track.n)
         restore_denormals(mode)
     return n_present * hop
 
@@ -110,6 +123,23 @@ cdef void _measure(
     cdef double* parts[2]
     parts[0], parts[1] = track.frames.re + 1, track.frames.im + 1
     dot_frames(x + 1, hop, 2 * hop - 1, n // hop - 1, 2, analysis, parts)
+
+
+cdef void _drop_rounding(
+    Track* track, const double* x, Py_ssize_t n, Py_ssize_t hop
+) noexcept nogil:
+    """Silence the frames that hold only rounding error: on a ramp, its phases would agree."""
+    cdef double* levels = track.spare
+    cdef Phasor z
+    cdef vec floor
+    cdef Py_ssize_t k
+    for k in range(n // hop + 1):
+        levels[k] = fabs(x[min(k * hop, n - 1)])
+    for k from 0 <= k < track.n by LANES:
+        z = load(track.frames, k)
+        floor = ROUNDING * (vload(levels + k - 1) + vload(levels + k) + vload(levels + k + 1))
+        floor = where_less(vabs(z.re) + vabs(z.im), floor, splat(0.0), splat(1.0))
+        store(track.frames, k, scaled(z, floor))
 
 
 cdef void _take_phases(Track* track, Series phases) noexcept nogil:
@@ -153,7 +183,8 @@ cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil
         blur_series(spin, turns, track.n, DRIFT, track.scratch)
         for k from 0 <= k < track.n by LANES:
             z = load(turns, k)
-            z.re = vmax(z.re, vabs(z.im)) + 1e-9  # at most 45 degrees, and none in silence
+            # At most 45 degrees. None in silence, nor for half a turn, which could go either way.
+            z.re = vmax(vabs(z.re), vabs(z.im)) + 1e-9
             z = scaled(z, splat(1.0) / vsqrt(norm(z) + TINY))
             store(turns, k, z)
             vstore(track.detuning + k, vload(track.detuning + k) + z.im)
@@ -329,54 +360,34 @@ cdef void _finish(
         store(track.fit, k, scaled(times(load(track.fit, k), load(carrier, k)), gain))
 
 
-cdef void _subtract_line(
-    Track* track, double* x, Py_ssize_t n, Py_ssize_t hop, const double* synthesis
+cdef void _judge(
+    Track* track, const double* x, const double* y, Py_ssize_t n, Py_ssize_t hop, double turn
 ) noexcept nogil:
-    cdef const double* real = synthesis
-    cdef const double* imaginary = synthesis + 2 * hop
-    cdef double a, b, c, d
-    cdef vec ending
-    cdef Py_ssize_t k, t, size, last
-    for k in range((n + hop - 1) // hop):
-        a, b, c, d = track.fit.re[k], track.fit.im[k], track.fit.re[k + 1], track.fit.im[k + 1]
-        size = min(hop, n - k * hop) if a or b or c or d else 0
-        last = size - LANES
-        if last < 0:
-            for t in range(size):
-                x[t] -= a * real[hop + t] + b * imaginary[hop + t] + c * real[t] + d * imaginary[t]
-        else:  # the last vector may overlap the one before, so it is read first
-            ending = vload(x + last) - _wave(synthesis + last, hop, a, b, c, d)
-            for t from 0 <= t < last by LANES:
-                vstore(x + t, vload(x + t) - _wave(synthesis + t, hop, a, b, c, d))
-            vstore(x + last, ending)
-        x += hop
+    """Set `share` to how far the change from x to y is to be trusted, and scale `presence` by it.
 
-
-cdef inline vec _wave(
-    const double* real, Py_ssize_t hop, double a, double b, double c, double d
-) noexcept nogil:
-    """The fading half of a frame of amplitude a + ib, and the rising half of one of c + id."""
-    cdef const double* imaginary = real + 2 * hop
-    cdef vec fading = a * vload(real + hop) + b * vload(imaginary + hop)
-    return fading + (c * vload(real) + d * vload(imaginary))
-
-
-def restore_flat_runs(const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length):
-    cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length // 2)
-    check_shape(&out.shape[0], x.shape[0], n)
-    with nogil:
-        for row in range(x.shape[0]):
-            t = 0
-            while t + stride < n:  # a long enough run holds two of the samples visited
-                if x[row, t] != x[row, t + stride]:
-                    t += stride
-                    continue
-                start = stop = t
-                while start > 0 and x[row, start - 1] == x[row, t]:
-                    start -= 1
-                while stop < n and x[row, stop] == x[row, t]:
-                    stop += 1
-                if stop - start >= length:
-                    for t in range(start, stop):
-                        out[row, t] = x[row, t]
-                t = stop
+    The harmonics of dense, regular pulses keep their phase as a tone does. But taking a tone away
+    makes a signal smoother, while taking those away leaves a ripple between the pulses. For a true
+    tone, the relative gain in smoothness is one to two times the square of the relative change.
+    """
+    cdef double quarter_cycle = M_PI / 2 / fabs(remainder(turn / hop, 2 * M_PI))
+    cdef Py_ssize_t step = <Py_ssize_t> min(max(quarter_cycle + 0.51, 1.0), <double> hop)
+    cdef double* sums[3]
+    cdef vec before, inverse, present, change, trust
+    cdef Py_ssize_t k
+    sums[0], sums[1], sums[2] = track.work.re, track.work.im, track.spare
+    for k in range(3):
+        memset(sums[k], 0, track.n * sizeof(double))
+    compare_bends(x, y, n, hop, step, sums)
+    for k from 0 <= k < track.n by LANES:  # each hop counts alike, however loud
+        before, present = vload(sums[0] + k), vload(track.presence + k)
+        inverse = splat(1.0) / (before + vload(sums[1] + k) + TINY)
+        change = vload(sums[2] + k) * inverse
+        vstore(sums[0] + k, present * (before - vload(sums[1] + k)) * inverse)
+        vstore(sums[1] + k, present * change * change)
+    blur_series(track.work, track.sums, track.n, LONG, track.scratch)
+    for k from 0 <= k < track.n by LANES:
+        change = vload(track.sums.im + k) + TINY
+        trust = _ramp(vload(track.sums.re + k) / change, 0.1, 0.5)
+        trust = trust * _ramp(change, FAINTEST * FAINTEST, 4 * FAINTEST * FAINTEST)
+        vstore(track.share + k, trust)
+        vstore(track.presence + k, vload(track.presence + k) * trust)

@@ -3,6 +3,7 @@
 from ecgsk._engine.filter import Filter
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._filters.adaptive import AdaptiveFilter, check_strength
+from ecgsk._filters.flat import KeepFlat
 
 
 class AdaptiveSmoother(BaseDenoiser):
@@ -49,4 +50,4 @@ class AdaptiveSmoother(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float) -> Filter:
-        return AdaptiveFilter(fs, check_strength(self.strength))
+        return KeepFlat([AdaptiveFilter(fs, check_strength(self.strength))], fs)

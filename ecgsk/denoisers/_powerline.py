@@ -2,6 +2,7 @@
 
 from ecgsk._engine.filter import Filter
 from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.flat import KeepFlat
 from ecgsk._filters.powerline import PowerlineFilter, mains_candidates
 
 
@@ -47,4 +48,4 @@ class PowerlineRemover(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float) -> Filter:
-        return PowerlineFilter(fs, mains_candidates("freq", self.freq, fs))
+        return KeepFlat([PowerlineFilter(fs, mains_candidates("freq", self.freq, fs))], fs)

@@ -10,6 +10,7 @@ from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Filter
 from ecgsk._estimator.base import BaseDenoiser
+from ecgsk._filters.flat import KeepFlat
 from ecgsk._filters.tikhonov import TikhonovFilter, check_weight, weight_for_cutoff
 from ecgsk._heart.waves import WAVE_HISTORY, WAVE_LOOKAHEAD, Wave, place_waves
 from ecgsk.denoisers._qvr_baseline import scale_paper_weight
@@ -189,4 +190,4 @@ class QVRDenoiser(BaseDenoiser):
         frequencies, nu = check_notches(self.notch, fs), check_nu(self.nu)
         width = check_number("notch_width", self.notch_width, at_least=_NARROWEST_NOTCH)
         notches = Notches(fs, frequencies, nu, width) if frequencies and nu else None
-        return WaveFilter(fs, weights, notches)
+        return KeepFlat([WaveFilter(fs, weights, notches)], fs)

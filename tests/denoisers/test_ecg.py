@@ -76,6 +76,36 @@ def test_a_stream_passes_a_step_as_the_whole_recording_does():
     assert agreement(ecgsk.denoise(x, FS), streamed(ECGDenoiser(FS).stream(), packets(x))) > 25
 
 
+@pytest.mark.parametrize("height", [0.9, 1.2, -3, 40])
+@pytest.mark.parametrize("rise", [0.003, 0.05, 0.15, 0.35, 0.6])
+def test_a_step_is_treated_alike_wherever_the_record_starts(height, rise):
+    x = draw(regular(70, 30), 30, FS) + height * np.clip(
+        (np.arange(30 * FS) - 5000) / rise / FS, 0, 1
+    )
+    outputs = [baseline_only(x[shift:])[4000 - shift : 6000 - shift] for shift in range(19)]
+    assert np.ptp(outputs, axis=0).max() < 1e-6
+
+
+@pytest.mark.parametrize("rise", [0.02, 0.1, 0.25])
+def test_a_step_that_takes_time_leaves_no_spike(rise):
+    x = draw(regular(70, 30), 30, FS)
+    step = 5 * np.clip((np.arange(len(x)) - 5000) / rise / FS, 0, 1)
+    assert np.abs(baseline_only(x + step) - baseline_only(x)).max() < 0.5
+
+
+@pytest.mark.parametrize("height", [1, -10])
+@pytest.mark.parametrize(
+    ("latency", "size"), [(0, 90), (0.2, 25), (0.2, 90), (0.5, 360), (1.2, 50)]
+)
+def test_a_step_leaves_no_sawtooth_in_a_stream(height, latency, size):
+    x = draw(regular(70, 14), 14, FS) + height * (np.arange(14 * FS) > 2000)
+    stream = ECGDenoiser(FS, mains=None, strength=0).stream(latency)
+    out = streamed(stream, packets(x, size))
+    bends = np.abs(np.diff(out - x))[1500:]
+    assert np.sort(bends)[-2] < 0.15 + 0.02 * abs(height)  # one jump may be the step's own
+    assert np.abs(out - baseline_only(x))[3000:].max() < 0.3
+
+
 @pytest.mark.parametrize(
     ("name", "value"), [("baseline", 0), ("baseline", 180), ("mains", "on"), ("strength", -1)]
 )

@@ -38,6 +38,13 @@ def test_hum_and_its_harmonics_are_removed(fs, freq, harmonics):
     assert agreement(clean, PowerlineRemover(fs).denoise(clean + hum(freq, 20, fs, harmonics))) > 27
 
 
+@pytest.mark.parametrize("fs", [250, 360, 2000])
+def test_a_buzz_of_equal_harmonics_is_not_taken_for_beats(fs):
+    clean, phase = heart(20, fs), 2 * np.pi * 50 * np.arange(20 * fs) / fs
+    buzz = sum(0.1 * np.cos(k * phase + k) for k in range(1, min(13, fs // 100) + 1))
+    assert agreement(clean, PowerlineRemover(fs).denoise(clean + buzz)) > 25
+
+
 def test_a_given_frequency_is_the_only_one_removed():
     clean, railway = heart() + 0.02 * hum(50), hum(16.7, harmonics=(1, 3))
     assert agreement(clean, PowerlineRemover(FS, freq=16.7).denoise(clean + railway)) > 25

@@ -42,12 +42,13 @@ def shrink(x, steps, halves, weights, bend_ratios, block, noise, share):
 
 
 @given(x=rows(3000), steps=step_lists, block=blocks)
-def test_bend_powers(kernels, x, steps, block):
+def test_measure_bends(kernels, x, steps, block):
     n_blocks = -(-x.shape[1] // block)
     bends = np.array([bends for _, bends in analyse(x, steps)])[..., PAD : PAD + n_blocks * block]
-    expected = np.mean(bends.reshape(len(steps), len(x), n_blocks, block) ** 2, axis=3)
-    powers = kernels.framelet.bend_powers(x, np.array(steps, np.intp), block)
-    assert_allclose(powers, expected, atol=1e-12)
+    bends, probes = bends.reshape(len(steps), len(x), n_blocks, block), slice(1, len(steps))
+    powers, magnitudes = kernels.framelet.measure_bends(x, np.array(steps, np.intp), block, probes)
+    assert_allclose(powers, np.mean(bends**2, axis=3), atol=1e-12)
+    assert_allclose(magnitudes, np.mean(abs(bends[probes]), axis=3), atol=1e-12)
 
 
 @given(x=rows(3000), steps=step_lists, block=blocks, n_measured=st.integers(1, 4))
@@ -76,7 +77,9 @@ def test_arrays_that_do_not_fit_are_refused(kernels):
     x, steps, ones = np.ones((1, 50)), np.array([1, 2], np.intp), np.ones((1, 1, 4))
     weights = np.ones((2, 2))
     with pytest.raises(ValueError, match="steps"):
-        kernels.framelet.bend_powers(x, steps[::-1].copy(), 10)
+        kernels.framelet.measure_bends(x, steps[::-1].copy(), 10, slice(0, 0))
+    with pytest.raises(ValueError, match="probes"):
+        kernels.framelet.measure_bends(x, steps, 10, slice(0, 3))
     with pytest.raises(ValueError, match="shape"):
         kernels.framelet.shrink(x, x.copy(), steps, steps, weights, weights[0], 10, ones, ones[0])
     with pytest.raises(ValueError, match="Each of the steps"):

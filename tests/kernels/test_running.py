@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -17,7 +19,37 @@ def test_centred_statistics(kernels, x, half):
     running = kernels.running
     assert_array_equal(running.median(x), np.median(windows(x, running.MEDIAN_HALF), axis=2))
     assert_allclose(running.mean(x, half), windows(x, half).mean(axis=2), atol=1e-12)
-    assert_array_equal(running.spread(x, half), np.ptp(windows(x, half), axis=2))
+
+
+@given(
+    values=st.lists(st.integers(1, 2), min_size=1, max_size=200),
+    length=st.integers(2, 7),
+    first=st.integers(0, 9),
+)
+def test_restore_flat_runs(kernels, values, length, first):
+    runs = [list(run) for _, run in groupby(values)]
+    expected = [3 * value if len(run) >= length else -1 for run in runs for value in run][first:]
+    x, out = values + 1e-15 * random_rows(1, len(values)), np.full((1, len(expected)), -1.0)
+    kernels.running.restore_flat_runs(x, out, length, 3.0)
+    assert_allclose(out[0], expected)
+
+
+def separation(x, t, guard, side, flat):
+    sides = x[: max(0, t - guard)][::-1], x[t + guard :]
+    lengths = [flat if len(own) >= flat and not np.ptp(own[:flat]) else side for own in sides]
+    if len(sides[0]) < lengths[0] or len(sides[1]) < lengths[1]:
+        return 0
+    left, right = sides[0][: lengths[0]], sides[1][: lengths[1]]
+    gap = max(0, right.min() - left.max()) - max(0, left.min() - right.max())
+    return gap and gap / (abs(gap) + max(np.ptp(left), np.ptp(right)))
+
+
+@given(n=st.integers(1, 120), guard=st.integers(0, 4), side=st.integers(3, 12))
+def test_separation(kernels, n, guard, side):
+    rng = np.random.default_rng(n)
+    x = (rng.integers(-9, 9, (2, 12)).repeat(10, 1) + rng.integers(0, 2, (2, 120)))[:, :n] / 8
+    expected = [[separation(row, t, guard, side, 3) for t in range(n)] for row in x]
+    assert_allclose(kernels.running.separation(x, guard, side, 3), expected, atol=1e-8)
 
 
 def test_the_mean_forgets_a_huge_value(kernels):
@@ -31,6 +63,13 @@ def test_block_means(kernels, x, block):
     block = min(block, x.shape[1])
     expected = sliding_window_view(x, block, axis=1)[:, ::block].mean(axis=2)
     assert_allclose(kernels.running.block_means(x, block), expected, atol=1e-12)
+
+
+@given(x=rows(300), stride=st.integers(1, 40))
+def test_mean_step(kernels, x, stride):
+    steps = abs(np.diff(x[:, ::stride]))
+    expected = steps.sum(axis=1, keepdims=True) / max(1, steps.shape[1])
+    assert_allclose(kernels.running.mean_step(x, stride), expected)
 
 
 def trend(x, span, n):
@@ -56,5 +95,9 @@ def test_sizes_that_would_leave_the_array_are_refused(kernels):
         kernels.running.mean(x, -1)
     with pytest.raises(ValueError, match="block"):
         kernels.running.block_means(x, 11)
+    with pytest.raises(ValueError, match="guard"):
+        kernels.running.separation(x, -1, 3, 2)
+    with pytest.raises(ValueError, match="no longer"):
+        kernels.running.restore_flat_runs(x, np.ones((1, 11)), 3, 1.0)
     with pytest.raises(ValueError, match="span"):
         kernels.running.continuation(x, 4, 1)

@@ -1,11 +1,9 @@
-from itertools import groupby
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from ecgsk._filters.powerline import _Hum
 
@@ -34,7 +32,7 @@ def lock_on(frames, turn):
     for _ in range(2):
         smooth = blur(phases / carrier, 4)
         spin = blur(np.r_[0, smooth[1:] * smooth[:-1].conj()], 25)
-        turns = np.arctan2(spin.imag, np.maximum(spin.real, abs(spin.imag)) + 1e-9)
+        turns = np.arctan2(spin.imag, np.maximum(abs(spin.real), abs(spin.imag)) + 1e-9)
         carrier, detuning = carrier * np.exp(1j * turns.cumsum()), detuning + np.sin(turns)
     live = blur(abs(phases) ** 2, 49)
     coherence = abs(blur(phases / carrier, 49)) ** 2 / (live**2 + TINY)
@@ -52,7 +50,22 @@ def liveness(frames, fit):
     return np.minimum(1, abs(frames) ** 2 / (0.01 * abs(fit) ** 2 + TINY))
 
 
+def trust(x, y, presence, hop, frequency):
+    step, n_hops = int(np.pi / 2 / frequency + 0.51), len(x) // hop
+
+    def roughness(v):
+        bends = abs(np.roll(v, step) + np.roll(v, -step) - 2 * v)[hop : (n_hops - 1) * hop]
+        return np.r_[0, bends.reshape(-1, hop).sum(axis=1), np.zeros(len(presence) - n_hops + 1)]
+
+    before, after = roughness(x), roughness(y)
+    gain = blur(presence * (before - after) / (before + after + TINY), 49)
+    change = blur(presence * (roughness(x - y) / (before + after + TINY)) ** 2, 49) + TINY
+    return ramp(gain / change, 0.1, 0.5) * ramp(change, 0.005**2, 0.01**2)
+
+
 def subtract(x, hum, hop):
+    original = x
+
     def remove(line, fit, share):
         order, (real, imaginary) = hum.orders[line], hum.synthesis[line]
         fit = fit * carrier**order * share * (1 + 0.149 * np.minimum(1, (order * detuning) ** 2))
@@ -79,7 +92,10 @@ def subtract(x, hum, hop):
         for _ in range(3):
             fit = fit + local_mean(frames - fit, weights)
         x = remove(line, fit, presence * clarity * ramp(evidence, 10, 16))
-    return x
+    shares = trust(original, x, presence, hop, hum.turn / hop)
+    return original + np.interp(np.arange(len(x)) / hop, range(len(shares)), shares) * (
+        x - original
+    )
 
 
 @given(
@@ -93,19 +109,11 @@ def test_subtract(kernels, n, hop, offset, amplitude):
     hum, phase = _Hum(fs, 23.0, hop), 2 * np.pi * (23 + offset) * np.arange(n) / fs
     x = np.random.default_rng(n).normal(size=(2, n))
     x += amplitude * (np.sin(phase) + 0.5 * np.cos(3 * phase))
+    x[0, :: 2 * hop] += 20  # pulses
     x[1, n // 2 : n // 2 + 10 * hop] = 0
     expected = [subtract(row, hum, hop) for row in x]
     kernels.tones.subtract(x, hum.analysis, hum.synthesis, hum.orders, hum.turn)
     assert_allclose(x, expected, atol=1e-7)
-
-
-@given(values=st.lists(st.integers(0, 1), min_size=1, max_size=200), length=st.integers(2, 7))
-def test_restore_flat_runs(kernels, values, length):
-    runs = [list(run) for _, run in groupby(values)]
-    expected = [value if len(run) >= length else -1 for run in runs for value in run]
-    out = np.full((1, len(values)), -1.0)
-    kernels.tones.restore_flat_runs(np.array([values], float), out, length)
-    assert_array_equal(out[0], expected)
 
 
 def test_rows_may_lie_apart_but_samples_may_not(kernels):
