@@ -25,15 +25,30 @@ def analyse(
     pieces: Iterable[NDArray[Any]], fs: float, names: Sequence[Any], threshold: float = USABLE_SCORE
 ) -> "Analysis":
     """Read the ``(n_leads, n)`` pieces of a recording, of any lengths and any real dtype."""
-    analyser, findings, n_times = Analyser(fs, len(names)), [], 0
-    excerpts, width = rate.Excerpts(fs), max(_PIECE_SIZE // len(names), round(30 * fs))
+    scan = Scan(fs, names, threshold)
     for piece in pieces:
+        scan.push(piece)
+    return scan.finish()
+
+
+class Scan:
+    """`analyse`, for a caller who has a loop over the pieces already."""
+
+    def __init__(self, fs: float, names: Sequence[Any], threshold: float = USABLE_SCORE) -> None:
+        self.fs, self.names, self.threshold = fs, names, threshold
+        self._analyser, self._excerpts = Analyser(fs, len(names)), rate.Excerpts(fs)
+        self._findings: list[Findings] = []
+
+    def push(self, piece: NDArray[Any]) -> None:
+        width = max(_PIECE_SIZE // len(self.names), round(30 * self.fs))
         for start in range(0, piece.shape[1], width):
             part = np.asarray(piece[:, start : start + width], float)
-            findings.append(analyser.push(part))
-            excerpts.push(part)
-            n_times += part.shape[1]
-    return Analysis([*findings, analyser.finish()], excerpts, fs, n_times, names, threshold)
+            self._findings.append(self._analyser.push(part))
+            self._excerpts.push(part)
+
+    def finish(self) -> "Analysis":
+        findings = [*self._findings, self._analyser.finish()]
+        return Analysis(findings, self._excerpts, self.names, self.threshold)
 
 
 class Analysis:
@@ -43,12 +58,10 @@ class Analysis:
         self,
         findings: Sequence[Findings],
         excerpts: rate.Excerpts,
-        fs: float,
-        n_times: int,
         names: Sequence[Any],
         threshold: float,
     ) -> None:
-        self.fs, self.n_times, self.names = fs, n_times, tuple(names)
+        self.fs, self.n_times, self.names = excerpts.fs, excerpts.n_times, tuple(names)
         self._excerpts = excerpts
         self._rows = np.concatenate([found.beats for found in findings])
         self.samples: Integers = self._rows[:, MARK].astype(np.intp)
