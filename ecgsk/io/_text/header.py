@@ -31,14 +31,19 @@ class Widths(NamedTuple):
     filled: int  # up to the last that most rows fill
     used: int  # up to the last that some row has a value in
     most: int  # all that most rows have, the empty ones too
+    n_times: int = 0  # 1 if the first column rises evenly
 
 
 def read_heading(lines: list[str], dialect: Dialect, widths: Widths) -> Heading:
     """Interpret the lines above the rows."""
     # In a file that we wrote, no name of a lead may be taken for a statement.
     rate = None if is_own_header(lines) else stated_rate(lines, dialect.decimal)
-    if 0 < len(listed := listed_channels(lines, dialect)) <= widths.used:
-        return Heading([Label()] * (widths.used - len(listed)) + listed, widths.used, rate)
+    if listed := listed_channels(lines, dialect):
+        # They are the last columns, and the very last may be empty in the rows that were sampled.
+        n_times = widths.n_times if listed[0].role is Role.SIGNAL else 0
+        width = max(widths.used, min(widths.most, n_times + len(listed)))
+        if len(listed) <= width:
+            return Heading([Label()] * (width - len(listed)) + listed, width, rate)
     index, labels = _find_header(lines, dialect, widths)
     above = lines[:index]
     return Heading(labels, len(labels), rate, stated_unit(above), stated_lead(above), index)
@@ -147,7 +152,7 @@ def _is_header(line: str, cells: list[str], widths: Widths, adjoins: bool) -> bo
     if _is_setting(line, cells) and not (len(named) == width > 1 and all(map(_is_known, named))):
         return False
     if COMMENT.match(line):
-        return len(named) in widths and (is_known or "," in line)
+        return len(named) in (width, widths.most) and (is_known or "," in line)
     if len(cells) < width:
         is_title = len(cells) == 1 and re.fullmatch(r"\S+( \w+){2,}|.*\w[.!]+", cells[0])
         return (adjoins and not is_title) or (is_known and len(cells) > 1)

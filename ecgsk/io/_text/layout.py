@@ -3,36 +3,26 @@
 import math
 import re
 from dataclasses import dataclass, replace
-from itertools import filterfalse
+from itertools import filterfalse, pairwise
 
 from ecgsk._recording.leads import is_ecg
-from ecgsk.io._text.cells import (
-    COMMENT,
-    MAX_COLUMNS,
-    Dialect,
-    Kind,
-    is_empty,
-    kind_of,
-)
+from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of
 from ecgsk.io._text.dialect import find_dialect, shows_decimal_comma, split_at_comma
-from ecgsk.io._text.header import (
-    Heading,
-    Widths,
-    is_own_header,
-    read_heading,
-)
+from ecgsk.io._text.header import Heading, Widths, is_own_header, read_heading
 from ecgsk.io._text.labels import Label, Role, read_label
 from ecgsk.io._text.lines import Head
 from ecgsk.io._text.preamble import counted_channels
 from ecgsk.io._text.refusals import (
     check_header,
     check_not_interleaved,
+    check_not_packets,
     check_one_block,
     check_unnamed,
 )
 from ecgsk.io._text.row_format import RowFormat, find_row_format, find_start
 from ecgsk.io._text.stamps import tells_seconds
 
+_EVEN_RATIO = 1.5  # of the longest step to the shortest, in times that are only rounded
 _KEY = re.compile(r'[\s"]*([^\d,;\t|"]*)')
 
 
@@ -69,7 +59,9 @@ def find_layout(head: Head) -> Layout:
     start += _is_row_of_lengths(lines, start, row_format)
 
     table = [dialect.split(row) for row in rows]
-    widths = _measure_widths(row_format, [*table, *map(dialect.split, lines[start : start + 1])])
+    widths = _measure_widths(
+        row_format, [dialect.split(line) for line in lines[start : start + 1]], table
+    )
     heading = read_heading(lines[:start], dialect, widths)
     if not heading.width and _is_row_of_positions(lines[start : start + 3], dialect):
         start += 1
@@ -81,29 +73,43 @@ def find_layout(head: Head) -> Layout:
     else:
         check_unnamed(table, row_format, head.numbers[start])
         heading = replace(heading, labels=_labels_from_tags(table[0], dialect))
-    first_line = head.numbers[start]
-    if not any(is_ecg(label.name) for label in heading.labels):
-        check_not_interleaved(table, row_format, first_line)
+    is_own = is_own_header(lines[:start]) and all(map(_is_own_row, rows))
+    if not is_own:
+        check_not_packets(heading.labels, head.numbers[heading.index])
+    check_not_interleaved(table, row_format, heading.labels, head.numbers[start])
     return Layout(
         row_format,
         heading,
-        first_line,
+        head.numbers[start],
         _vague_stamps(table, row_format),
         _is_double_spaced(lines[start:]),
-        is_own_header(lines[:start]) and all(map(_is_own_row, rows)),
+        is_own,
         frozenset(_key(line) for line in lines[:start] if not is_empty(line)),
     )
 
 
-def _measure_widths(row_format: RowFormat, table: list[list[str]]) -> Widths:
+def _measure_widths(
+    row_format: RowFormat, first: list[list[str]], table: list[list[str]]
+) -> Widths:
     filled, most = row_format.least_width, len(row_format.kinds)
     used = (
         i + 1
-        for row in table
+        for row in first + table  # the first row has a value of each slow channel
         for i, cell in enumerate(row[filled:MAX_COLUMNS], filled)
         if kind_of(cell) is Kind.NUMBER
     )
-    return Widths(filled, max(used, default=filled), most)
+    return Widths(
+        filled, max(used, default=filled), most, int(_rises_evenly([row[0] for row in table]))
+    )
+
+
+def _rises_evenly(last_first: list[str]) -> bool:
+    try:
+        values = [float(cell.replace(",", ".")) for cell in reversed(last_first)]
+    except ValueError:
+        return False
+    steps = [after - before for before, after in pairwise(values)]
+    return len(steps) > 2 and 0 < max(steps) < _EVEN_RATIO * min(steps)
 
 
 def _without_remarks(

@@ -17,6 +17,7 @@ from ecgsk.io._text.header import (
     Heading,
     Widths,
 )
+from ecgsk.io._text.labels import Label
 from ecgsk.io._text.lines import Head
 from ecgsk.io._text.row_format import RowFormat
 
@@ -51,13 +52,18 @@ def check_one_block(head: Head, start: int, dialect: Dialect) -> None:
 
 
 def check_header(heading: Heading, widths: Widths, number: int, first_line: int) -> None:
+    """Refuse a header that is narrower than its rows."""
     if heading.width < widths.filled:
         raise ValueError(
             f"line {first_line} has {widths.filled} cells, but the header on line {number} has "
             f"{heading.width}. Name every column. If the commas mark decimals, save the file with "
             "decimal points."
         )
-    in_packet = [x for x in heading.labels if re.fullmatch(r"(?i)samples?[\W_]*\d+\W?", x.name)]
+
+
+def check_not_packets(labels: list[Label], number: int) -> None:
+    """Refuse columns that are the successive samples of one lead."""
+    in_packet = [x for x in labels if re.fullmatch(r"(?i)samples?[\W_]*\d+\W?", x.name)]
     if len(in_packet) >= _LEAST_PACKET:
         raise ValueError(
             f"line {number}: each row holds a packet of {len(in_packet)} samples, which are not "
@@ -66,6 +72,7 @@ def check_header(heading: Heading, widths: Widths, number: int, first_line: int)
 
 
 def check_unnamed(table: list[list[str]], row_format: RowFormat, number: int) -> None:
+    """Refuse a table with no header whose columns are in doubt."""
     if row_format.least_width > MAX_UNNAMED_COLUMNS:
         raise ValueError(
             f"line {number}: with {row_format.least_width} columns and no header, this is a "
@@ -82,11 +89,20 @@ def check_unnamed(table: list[list[str]], row_format: RowFormat, number: int) ->
                 )
 
 
-def check_not_interleaved(table: list[list[str]], row_format: RowFormat, number: int) -> None:
-    for kind, cells in zip(row_format.kinds, zip(*table, strict=False), strict=False):
+def check_not_interleaved(
+    table: list[list[str]], row_format: RowFormat, labels: list[Label], number: int
+) -> None:
+    """Refuse a table in which a column of names says which lead each row belongs to."""
+    remarks = [
+        index
+        for index, label in enumerate(labels)
+        if label.is_remark and label.name.casefold() != "label"
+    ]
+    for index, cells in enumerate(zip(*table, strict=False)):
         names = set(cells)
         takes_turns = 1 < len(names) <= len(cells) / 2 and all(a != b for a, b in pairwise(cells))
-        if kind is Kind.TEXT and takes_turns and any(map(is_ecg, names)):
+        is_text = row_format.kinds[index : index + 1] == [Kind.TEXT] and index not in remarks
+        if is_text and takes_turns and any(map(is_ecg, names)):
             raise ValueError(
                 f"from line {number}, the leads {', '.join(sorted(names))} take turns down the "
                 "rows. Save it with a column for each lead."

@@ -1,5 +1,6 @@
 """What the rows of a table look like, and which line is the first of them."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -89,6 +90,10 @@ def find_start(lines: list[str], row_format: RowFormat) -> int:
         is_header = len(cells) == len(row_format.kinds) and names_columns(line, cells)
         if COMMENT.match(line) and (not header or row_format.is_comment(line)):
             header = header or (cells if is_header else [])
+        elif not header and re.fullmatch(
+            r"\w+=", cells[0]
+        ):  # a setting with a cell for each channel
+            damaged = None
         elif row_format.fits(line):
             return index if damaged is None else damaged
         elif _is_damaged_row(cells, row_format, is_first=index == 0) or _is_below(header, cells):

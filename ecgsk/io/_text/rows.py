@@ -49,7 +49,7 @@ class Chunk:
     lines: Integers  # the number of each row's line
     empty: NDArray[np.bool_]
     faults: dict[int, Fault] = field(default_factory=dict)  # by column
-    block_line: int = 0  # the number of a comment's line that starts another block
+    block_line: int = 0  # of a comment that starts another block, if rows follow it
 
 
 class _Draft(NamedTuple):
@@ -147,14 +147,8 @@ class RowParser:
                 chunk.faults[index] = self._fault(index, words, Lines(text, chunk.lines))
         if not all_unknown.any():
             return chunk
-        for row, line in comments.items():
-            # A comment that states the rate again heads a block, unless no row follows it.
-            is_heading = self._layout.starts_block(line) and stated_rate(
-                [line], self._dialect.decimal
-            )
-            if is_heading and not all_unknown[row:].all():
-                chunk.block_line = int(chunk.lines[row])
-                break
+        headings = (row for row, line in comments.items() if self._states_rate_again(line))
+        chunk.block_line = next((int(chunk.lines[row]) for row in headings), 0)
         texts = text.split(b"\n")
         chunk.empty[all_unknown] = [is_empty(texts[i].decode()) for i in all_unknown.nonzero()[0]]
         dropped = np.zeros_like(chunk.empty)
@@ -162,6 +156,9 @@ class RowParser:
         if self._layout.is_double_spaced:
             dropped |= chunk.empty & ((chunk.lines - self._layout.first_line) % 2 == 1)
         return without_rows(chunk, dropped)
+
+    def _states_rate_again(self, line: str) -> bool:
+        return self._layout.starts_block(line) and bool(stated_rate([line], self._dialect.decimal))
 
     def _fault(self, index: int, words: dict[int, str], run: Lines) -> Fault:
         row, cell = next(iter(words.items()))

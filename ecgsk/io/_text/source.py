@@ -53,6 +53,7 @@ class TextSource:
         self._errors: dict[int, str] = {}  # these three by column
         self._n_numbers: Counter[int] = Counter()
         self._n_words: Counter[int] = Counter()
+        self._block_line = 0
         self._end = 0  # of the rows that are not empty
 
         # Damaged numbers may overflow. What comes of them is checked and refused.
@@ -106,8 +107,10 @@ class TextSource:
         if self._time is not None:
             chunk = without_rows(chunk, chunk.empty)
             chunk.columns[self._time] = self._time_check.add(chunk.columns[self._time], chunk.lines)
-        elif chunk.block_line:  # and no time to tell the gap by
-            raise ValueError(several_blocks(chunk.block_line))
+        elif line := self._block_line or chunk.block_line:  # and no time to tell the gap by
+            if (chunk.lines[~chunk.empty] > line).any():
+                raise ValueError(several_blocks(line))
+            self._block_line = line
         for key in keys:
             self._n_numbers[key] += len(chunk.lines) - int(
                 np.count_nonzero(np.isnan(chunk.columns[key]))

@@ -22,6 +22,7 @@ _WHOLE_RATE = 1e-4  # a rate this close to a whole number may be that, within th
 _LOST_PACKET_STEPS = 1.5  # halfway from the step to the next packet to that over a lost one
 _CATCH_UP = 16  # packets: one that is late is made up for within these, and a lost one never
 _ONE_SIZE_SHARE = 0.9  # of the spans are equal if packets have one size; the rest are merged or cut
+_BUNCHED_SHARE = 0.05  # if more packets come with the one before, delays of a whole step are usual
 _MAX_PASSES = 4  # between the period and the lost packets; they mostly agree after two
 
 ReadTimes = Callable[[], Iterable[Floats]]
@@ -70,13 +71,14 @@ def fit_timeline(read_times: ReadTimes, check: TimeCheck) -> Timeline:
     usual, span = float(np.median(lengths[lengths > 0])), float(np.median(spans))
 
     def stamps() -> Stamps:
-        # Where stamps repeat, the first was shown for an unknown time before the first row.
-        return _new_stamps(read_times(), skip_first=span > 1)
+        return _new_stamps(read_times(), span)
 
     if pause := _longest_pause(lengths, spans, usual):
         return _fit_around_gaps(stamps(), GAP_STEPS * pause)
     if span >= 2:
-        timeline = _fit_around_lost_packets(stamps, usual, span)
+        comes_with_another = (spans >= 2 * span) | (lengths < usual / 10)
+        is_bunched = bool(comes_with_another.mean() > _BUNCHED_SHARE)
+        timeline = _fit_around_lost_packets(stamps, usual, span, is_bunched)
         if check.first_stamped == span - 1:  # each stamp is on the last row of its packet
             return replace(timeline, gap_rows=timeline.gap_rows - check.first_stamped)
         return timeline
@@ -131,25 +133,32 @@ def _fit_around_gaps(stamps: Stamps, longest: float) -> Timeline:
     return _fit_period(marked_rows, marked_times, gaps, min(extremes), max(extremes))
 
 
-def _fit_around_lost_packets(stamps: Callable[[], Stamps], usual: float, span: float) -> Timeline:
+def _fit_around_lost_packets(
+    stamps: Callable[[], Stamps], usual: float, span: float, is_bunched: bool
+) -> Timeline:
     """Take for a gap each long step after which the packets stay late."""
     timeline = _fit_around_gaps(stamps(), _LOST_PACKET_STEPS * usual)
     if not len(timeline.gap_rows):
         return timeline
+    if is_bunched:  # most long steps are then delays, without which the period would be too short
+        timeline = _fit_around_gaps(stamps(), GAP_STEPS * usual)
     period, n_lost = timeline.period or usual / span, -1.0
+    least = span * (1.5 if is_bunched else 0.5)  # half a packet more than a delay may explain
     for _ in range(_MAX_PASSES):
-        timeline = _find_lost_packets(stamps(), period, usual, span)
+        timeline = _find_lost_packets(stamps(), period, usual, span, least)
         if timeline.gap_lengths.sum() == n_lost:
             break
         period, n_lost = timeline.period or period, timeline.gap_lengths.sum()
     return timeline
 
 
-def _find_lost_packets(stamps: Stamps, period: float, usual: float, span: float) -> Timeline:
+def _find_lost_packets(
+    stamps: Stamps, period: float, usual: float, span: float, least: float
+) -> Timeline:
     gaps, landmarks, extremes = [], [], []
     for rows, times, delays in _lasting_delays(stamps, period):
         steps, spans, lost = np.diff(times), np.diff(rows), np.diff(delays) / period
-        is_gap = (lost > span / 2) & (steps > _LOST_PACKET_STEPS * usual)
+        is_gap = (lost > least) & (steps > _LOST_PACKET_STEPS * usual)
         # Packets of one size are lost whole, which undoes the jitter of their stamps.
         size = span if np.mean(spans == span) > _ONE_SIZE_SHARE else 1
         whole = np.where(spans == span, size * np.round(lost / size), np.round(lost))
@@ -160,10 +169,9 @@ def _find_lost_packets(stamps: Stamps, period: float, usual: float, span: float)
     gap_rows, gap_lengths = np.concatenate(gaps, axis=1)
     rows, times = np.concatenate(landmarks, axis=1)
     # The last packets have none to catch up with them. They are late, if others were as late.
-    may_be_late = (gap_rows > rows[-1] - _CATCH_UP * span) & (
-        max(extremes) > _LOST_PACKET_STEPS * usual
-    )
-    is_lost = ~may_be_late | (gap_lengths * period > max(extremes))
+    latest = max(extremes)
+    may_be_late = (latest > _LOST_PACKET_STEPS * usual) & (gap_rows > rows[-1] - latest / period)
+    is_lost = ~may_be_late | (gap_lengths * period > latest)
     timeline = Timeline(gap_rows[is_lost].astype(np.intp), gap_lengths[is_lost])
     return _fit_period(rows, times, timeline, min(extremes), max(extremes))
 
@@ -208,10 +216,10 @@ def _spread(length: int) -> Integers:
     return np.arange(_LANDMARKS + 1) * (length - 1) // _LANDMARKS
 
 
-def _new_stamps(chunks: Iterable[Floats], skip_first: bool = False) -> Stamps:
+def _new_stamps(chunks: Iterable[Floats], span: float = 1) -> Stamps:
     """Yield the rows that have a new stamp, and the stamps. Each chunk repeats the last before."""
     rows, times = np.empty(0, np.intp), np.empty(0)
-    offset = 0
+    offset, at_start = 0, True
     for chunk in chunks:
         rows = np.concatenate([rows[-1:], np.arange(offset, offset + len(chunk))])
         times = np.concatenate([times[-1:], chunk])
@@ -221,8 +229,10 @@ def _new_stamps(chunks: Iterable[Floats], skip_first: bool = False) -> Stamps:
             rows, times = rows[known], times[known]
             is_new = np.diff(times, prepend=-np.inf) != 0
             rows, times = rows[is_new], times[is_new]
-        if skip_first and len(rows) > 1:
-            rows, times, skip_first = rows[1:], times[1:], False
+        if at_start and len(rows) > 1:
+            # A first stamp that is on fewer rows than usual was shown for a while before them.
+            n_skipped, at_start = int(span > 1 and rows[1] - rows[0] != span), False
+            rows, times = rows[n_skipped:], times[n_skipped:]
         if len(rows) > 1:
             yield rows, times
 

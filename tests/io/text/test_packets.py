@@ -13,6 +13,7 @@ LOSSES = {
     "none": [],
     "single": [10, 20, 31],
     "runs": [7, 8, 30, 31, 32, 33],
+    "second and last but one": [1, 118],
     "close": [20, 22, 24],
     "frequent": range(4, 115, 5),
 }
@@ -53,6 +54,13 @@ def test_lost_packets_with_a_stamp_on_one_row(read, stamped):
     recording = read(table(np.where(kept % 16 == stamped, stamps.astype(str), ""), "timestamp"))
     assert recording.fs == 125
     assert_array_equal(present(recording), kept)
+
+
+def test_a_radio_that_polls_about_once_a_packet_makes_no_gaps(read):
+    due = 31.25 * np.arange(200) + np.random.default_rng(0).uniform(0, 30, 200)
+    recording = read(table(np.repeat(30 * np.ceil(due / 30), 16), "ms"))
+    assert recording.signals.shape == (1, 3200)
+    assert recording.fs == pytest.approx(512, rel=0.01)
 
 
 def test_packets_of_many_sizes_make_no_gaps(read):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ecgsk
 from ecgsk.io._text import lines as decoding
 from tests.io.text.samples import FS, TIMES, N, X, Y, rows
-from tests.io.text.test_devices import EXPORTS
+from tests.io.text.test_devices import EXPORTS, LABCHART
 
 
 def two_rates(k, phase=0, kept=range(N), empty="", header="time (s),Resp,ECG"):
@@ -78,9 +78,14 @@ def test_no_title_shifts_the_columns(read, title, place):
     assert_array_equal(recording.signals, [X])
 
 
-def test_a_slow_last_channel_does_not_shift_the_columns(read):
-    text = chart(["Pulse", "ECG", "Flow"], "{t}\t{y}\t{x}\t").replace("\t\n", "\t7\n", 1)
+@pytest.mark.parametrize("n_filled", [0, 1])
+def test_a_sparse_last_channel_does_not_shift_the_columns(read, n_filled):
+    text = chart(["Pulse", "ECG", "Flow"], "{t}\t{y}\t{x}\t").replace("\t\n", "\t7\n", n_filled)
     assert_array_equal(read(text).signals, [X])
+
+
+def test_a_column_of_dates_before_the_times(read):
+    assert_array_equal(read(LABCHART + rows("01/03/2024\t{t}\t{y}\t{x}")).signals, [X])
 
 
 def test_an_arrow_in_a_comment_parts_no_cells(read):

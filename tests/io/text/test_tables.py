@@ -82,7 +82,7 @@ def test_a_broken_last_line_is_dropped_with_a_warning(read, last):
 REFUSALS = {
     "it is empty": "\n\n",
     "no row of numbers": HEADER,
-    "not text": b"\1\2\0\0\0\3" + CLEAN.encode(),
+    "not text": b"\1\2\0\0\0\3" * 99,
     "packet of 16 samples": "time"
     + "".join(f",sample_{i}" for i in range(16))
     + "\n"
@@ -105,7 +105,7 @@ REFUSALS = {
     "commas seem to mark decimals": commas(rows("{x},{y}")),
     "seems to part thousands": "a;b\n" + "998;1\n999;1\n1.000;1\n1.002;1\n" * 9,
     "table of beats": rows(",".join(["{x}"] * 65)),
-    "take turns": "t,lead,value\n" + rows("{t},I,{x}\n{t},II,{y}"),
+    "take turns": "t,lead,ECG\n" + rows("{t},I,{x}\n{t},II,{y}"),
     "whole recording in one cell": "id,signal\n" + f'1,"[{"10 " * 200}]"\n' * 2,
     "line 2 is longer": "ECG\n" + "1" * (decoding.MAX_LINE_LENGTH + 1),
     "line 2001 is longer": "1\n" * 2000 + "1" * 3 * decoding.MAX_LINE_LENGTH,

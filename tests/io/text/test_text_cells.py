@@ -82,7 +82,9 @@ def test_an_error_counts_the_lines_within_cells(read):
 
 
 @pytest.mark.parametrize(
-    "remark", ['5" tall', '5" by 7"', "12", "10:30", "x" * 200_000, "1 " * 200], ids=lambda x: x[:8]
+    "remark",
+    ['5" tall', '5" by 7"', "12", "10:30", "a\0\0\0", "x" * 200_000, "1 " * 200],
+    ids=lambda x: x[:8],
 )
 @pytest.mark.parametrize("number", [2, 150, N + 1])
 def test_one_odd_remark_makes_no_channel(read, remark, number):
@@ -90,6 +92,13 @@ def test_one_odd_remark_makes_no_channel(read, remark, number):
     recording = read(with_line(text, number, f"{TIMES[number - 2]},{X[number - 2]},{remark}"))
     assert recording.leads == ("value",)
     assert_array_equal(recording.signals, [X])
+
+
+@pytest.mark.parametrize("remark", ["#1", "% x", "// x", "a:1", "1 -> 2", "1;2;3;4", "1,5"])
+def test_a_first_column_of_text_hides_no_row(read, remark):
+    table = [[remark if i % 3 < 2 else "", x] for i, x in enumerate(COUNTS)]
+    recording = read(written([["Subject", "ECG"], *table]), fs=FS)
+    assert_array_equal(recording.signals, [COUNTS])
 
 
 def test_a_row_that_was_commented_out_stays_a_comment(read):
