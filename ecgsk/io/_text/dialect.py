@@ -42,12 +42,9 @@ def find_dialect(lines: list[str]) -> tuple[Dialect, list[str]]:
     dialect = _likeliest_dialect(lines, rows) if rows else None
     # Text cells may hold anything, even other separators. A header as wide as the rows tells.
     # Where the rows have no text, it must name a lead: a setting may be as wide by chance.
-    needs_lead = dialect is not None and _share_of_values(rows, dialect) == 1
-    tables = {
-        candidate: found
-        for candidate in map(Dialect, _SEPARATORS.strip(" "))
-        if (found := _rows_below_names(lines, candidate, needs_lead))
-    }
+    tables = _tables_below_names(lines, needs_lead=True)
+    if not tables and (dialect is None or _share_of_values(rows, dialect) < 1):
+        tables = _tables_below_names(lines, needs_lead=False)
     if tables:
         dialect = _best(list(tables), tables.__getitem__)
         rows = tables[dialect]
@@ -88,6 +85,11 @@ def _best(dialects: list[Dialect], rows_of: Callable[[Dialect], list[str]]) -> D
     if len(dialects) == 1:
         return dialects[0]
     return max(dialects, key=lambda dialect: _share_of_values(rows_of(dialect), dialect))
+
+
+def _tables_below_names(lines: list[str], needs_lead: bool) -> dict[Dialect, list[str]]:
+    dialects = map(Dialect, _SEPARATORS.strip(" "))
+    return {x: rows for x in dialects if (rows := _rows_below_names(lines, x, needs_lead))}
 
 
 def _rows_below_names(lines: list[str], dialect: Dialect, needs_lead: bool) -> list[str]:

@@ -98,11 +98,13 @@ def check_not_interleaved(
         for index, label in enumerate(labels)
         if label.is_remark and label.name.casefold() != "label"
     ]
+    # Beside a column that is named as a lead, a lone V among other words labels a beat.
+    enough = all if any(is_ecg(label.name) for label in labels) else any
     for index, cells in enumerate(zip(*table, strict=False)):
         names = set(cells)
         takes_turns = 1 < len(names) <= len(cells) / 2 and all(a != b for a, b in pairwise(cells))
         is_text = row_format.kinds[index : index + 1] == [Kind.TEXT] and index not in remarks
-        if is_text and takes_turns and any(map(is_ecg, names)):
+        if is_text and takes_turns and enough(map(is_ecg, names)):
             raise ValueError(
                 f"from line {number}, the leads {', '.join(sorted(names))} take turns down the "
                 "rows. Save it with a column for each lead."

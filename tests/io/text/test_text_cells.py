@@ -101,6 +101,11 @@ def test_a_first_column_of_text_hides_no_row(read, remark):
     assert_array_equal(recording.signals, [COUNTS])
 
 
+def test_labels_of_beats_are_no_leads_that_take_turns(read):
+    table = [[x, "NV"[i % 2]] for i, x in enumerate(X)]
+    assert_array_equal(read(written([["ECG", "Beat"], *table]), fs=FS).signals, [X])
+
+
 def test_a_row_that_was_commented_out_stays_a_comment(read):
     assert read(with_line(CLEAN, 9, "#0.028,1,2")).signals.shape == (2, N - 1)
 
