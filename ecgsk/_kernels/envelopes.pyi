@@ -5,3 +5,6 @@ def mean_square(x: Floats, hop: int) -> Floats:
 
 def mix(x: Floats, gains: Floats, hop: int) -> Floats:
     """The sum of the rows, each times its gain, which is linear between the blocks' middles."""
+
+def interpolate(values: Floats, hop: int, n: int) -> Floats:
+    """`n` samples that have `values` at the blocks' middles, and are linear between those."""

@@ -68,6 +68,25 @@ def mix(const double[:, ::1] x, const double[:, ::1] gains, Py_ssize_t hop):
     return result
 
 
+def interpolate(const double[::1] values, Py_ssize_t hop, Py_ssize_t n):
+    cdef Py_ssize_t block, t, middle, n_blocks = _count_blocks(n, hop)
+    cdef double rise
+    if n < 1 or values.shape[0] != n_blocks:
+        raise ValueError(f"Expected a value for each block of {n} samples, got {values.shape[0]}.")
+    cdef const double[::1] ramp = np.arange(hop + LANES) / <double> hop
+    result = np.empty(n + hop + LANES)  # each block overwrites what the last wrote past its end
+    cdef double[::1] out = result
+    with nogil:
+        for t in range(hop // 2):
+            out[t] = values[0]
+        for block in range(n_blocks):
+            middle = block * hop + hop // 2
+            rise = values[min(block + 1, n_blocks - 1)] - values[block]
+            for t from 0 <= t < min(hop, n - middle) by LANES:
+                vstore(&out[middle + t], values[block] + rise * vload(&ramp[t]))
+    return result[:n]
+
+
 cdef Py_ssize_t _count_blocks(Py_ssize_t n, Py_ssize_t hop) except -1:
     if hop < 1:
         raise ValueError(f"hop must be at least 1, got {hop}.")

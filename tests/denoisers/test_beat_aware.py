@@ -6,7 +6,7 @@ from scipy import signal
 
 from ecgsk import BeatAwareDenoiser, ECGDenoiser
 from ecgsk.datasets import add_noise
-from ecgsk.denoisers import _beat_aware
+from ecgsk.denoisers import _beat_filter
 from ecgsk.metrics import snr
 from tests.rhythms import P_WAVE, QRST, VENTRICULAR, draw, regular
 from tests.support import FS, agreement, noisy, packets, streamed
@@ -155,11 +155,10 @@ def test_an_accident_stays_local(accident):
     assert np.abs(denoise(spoilt) - denoise(x))[np.abs(T - 20.7) > 4].max() < 0.04
 
 
-@pytest.mark.parametrize("size", ["_CHUNK", "_TILE"])
-def test_chunks_leave_no_seam(monkeypatch, size):
+def test_chunks_leave_no_seam(monkeypatch):
     x = noisy(300)
     whole = denoise(x)
-    monkeypatch.setattr(_beat_aware, size, 1)
+    monkeypatch.setattr(_beat_filter, "_CHUNK", 1)
     assert_allclose(denoise(x), whole, atol=1e-6)
 
 

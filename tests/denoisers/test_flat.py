@@ -15,6 +15,7 @@ CASES = [
     ecgsk.ECGDenoiser(FS),
     ecgsk.ECGDenoiser(FS, baseline=0.05),
     ecgsk.ECGDenoiser(FS, baseline=None),
+    ecgsk.BeatAwareDenoiser(FS),
 ]
 pytestmark = pytest.mark.parametrize("denoiser", CASES, ids=repr)
 

@@ -21,8 +21,18 @@ def test_mix_matches_its_equation(kernels, n, hop):
     assert_allclose(kernels.envelopes.mix(x, gains, hop), np.sum(smooth * x, axis=0), atol=1e-12)
 
 
+@given(st.integers(1, 100), st.integers(1, 20))
+def test_interpolate_matches_its_equation(kernels, n, hop):
+    middles = np.arange(0, n, hop) + hop // 2
+    values = np.random.default_rng(n).normal(size=len(middles))
+    expected = np.interp(np.arange(n), middles, values)
+    assert_allclose(kernels.envelopes.interpolate(values, hop, n), expected, atol=1e-12)
+
+
 def test_mismatched_arrays_are_refused(kernels):
     with pytest.raises(ValueError, match="shape"):
         kernels.envelopes.mix(np.ones((2, 9)), np.ones((2, 2)), 4)
     with pytest.raises(ValueError, match="hop"):
         kernels.envelopes.mean_square(np.ones((2, 9)), 0)
+    with pytest.raises(ValueError, match="each block"):
+        kernels.envelopes.interpolate(np.ones(2), 4, 9)

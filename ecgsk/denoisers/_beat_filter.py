@@ -1,0 +1,200 @@
+"""A correction to the adaptive smoother, from each beat's difference to those that resemble it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecgsk._checks.types import Floats
+from ecgsk._engine.filter import Filter
+from ecgsk._engine.overlap import cut
+from ecgsk._filters.adaptive import check_strength
+from ecgsk._filters.cleaning import ecg_filter
+from ecgsk._filters.flat import KeepFlat
+from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
+from ecgsk._heart import templates
+from ecgsk._heart.detector import find_beats
+from ecgsk._kernels import envelopes, running
+from ecgsk.denoisers._beat_gains import Constants, Levels, find_gains
+
+# In Hz. Beats are compared at about the first rate, and the slow band and the gains use the second.
+_RATE, _BLOCK_RATE = 180.0, 60.0
+_WANDER = 0.5  # slower waves would blur the templates
+_MOTION = 3.0  # most of the power of electrode motion lies below
+_ST_SHAPE = 2.0  # a change of the ST segment or T wave stands out from motion best above
+_SHARP = 7.0  # the P and T waves lie mostly below
+_WAVES = 4.5, 14.0  # fibrillation waves, and the sharper half of a P wave
+_QRS = 25.0  # most of the power of a QRS complex lies below, and most of muscle noise above
+_FAST_EDGE = 32.0  # splits the rest into two bands of about an octave
+
+# In seconds, the spans of the powers.
+_LEVEL, _MOTION_CYCLE, _ST_SEGMENT, _P_WAVE, _QRS_SLOPE = 3.0, 0.45, 0.15, 0.08, 0.05
+_MEDIAN_BLOCKS = 3  # to a value: the running median then spans 0.65 s, and passes over a beat
+_LEAST_TRUST = 0.02  # so that means over the trusted samples exist where there are none
+_LEAST_REST = 0.4  # of a beat: the share outside its ST segment and T wave, at fast rates
+_LEAST_POWER = 1e-12  # of the signal's: a residual under this is rounding
+_LATENCY = 4.0  # seconds
+_CHUNK = 2**16  # samples at the working rate
+
+
+def beat_aware_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Filter:
+    """Check the parameters of `BeatAwareDenoiser` and make its stages."""
+    plain = ecg_filter(fs, baseline, mains, strength)
+    if check_strength(strength) == 0:
+        return plain
+    *stages, smoother = plain.filters
+    beats = BeatFilter(fs, smoother, float(strength), baseline is None or baseline < _WANDER)
+    lookahead = max(plain.lookahead, beats.lookahead)
+    return KeepFlat([*stages, beats], fs, plain.keeps_level, lookahead)
+
+
+class Comparison(NamedTuple):
+    """A signal beside its template. The residual is the smoothed signal less the template."""
+
+    smoothed: Floats
+    fast_residual: Floats  # a row for each band, at the working rate
+    # Under 14 Hz, at the block rate:
+    residual: Floats
+    template: Floats
+    shared: Floats  # the residual's mean over the nearest beats, on the ST segment and T wave
+    levels: Levels
+
+
+class BeatFilter(Filter):
+    """Denoises a signal that is free of mains. Where beats match no other, it gives `smoother`'s.
+
+    With `keep_wander`, waves under 0.5 Hz pass untouched. Otherwise they have been removed.
+    """
+
+    def __init__(self, fs: float, smoother: Filter, strength: float, keep_wander: bool) -> None:
+        self.fs, self.smoother, self.strength = fs, smoother, strength
+        self.keep_wander = keep_wander
+        self.step = max(1, round(fs / _RATE))
+        self.rate = fs / self.step
+        self.hop = max(1, round(self.rate / _BLOCK_RATE))
+        self.block_rate = self.rate / self.hop
+
+        self.grid = math.lcm(self.step * self.hop * _MEDIAN_BLOCKS, smoother.grid)
+        wander = _low_pass(_WANDER, fs).reach
+        spread = wander + round(_LEVEL * fs) + smoother.reach
+        self.reach = round(templates.TEMPLATE_HISTORY * fs) + spread
+        self.reach_ahead = round(templates.TEMPLATE_LOOKAHEAD * fs) + spread
+        self.history = round(templates.STREAM_HISTORY * fs)
+        self.lookahead = math.floor(_LATENCY * fs)
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        constants = Constants()
+        pieces = cut(x.shape[1], _CHUNK * self.step, self.reach, self.reach_ahead, self.grid)
+        for row, target in zip(x, out, strict=True):
+            for piece in pieces:
+                comparison = self.compare(row[piece.read], constants.likeness)
+                target[piece.write] = self.correct(comparison, constants)[piece.keep]
+
+    def compare(self, x: Floats, likeness: templates.Likeness) -> Comparison:
+        smoothed = self.smoother(x[None])[0]
+        raw, smooth = self._at_working_rate(x), self._at_working_rate(smoothed)
+        outline = _below(_QRS, raw, self.rate)
+        qrs_band = outline - _below(_MOTION, raw, self.rate)
+        beats = find_beats(smooth, self.rate)
+        matches = templates.match_beats(outline, qrs_band, beats, self.rate, likeness)
+        mean, count = templates.mean_of_neighbours(raw, matches)
+
+        (residual, fast_residual), (template, fast_template), (_, fast_noise) = (
+            self._split(part) for part in (smooth - mean, mean, raw - mean)
+        )
+        count = _every(self.hop, count)
+        trust = count**2 / (1 + count**2)
+        coverage = self._mean(trust + _LEAST_TRUST, _LEVEL)
+        own, stacked = (envelopes.mean_square(part[None], self.hop)[0] for part in (smooth, mean))
+        power = self._mean(trust * stacked + _LEAST_TRUST * own, _LEVEL) / coverage
+        per_power = 1 / (power + np.finfo(float).tiny)
+
+        def share(squares: Floats, seconds: float) -> Floats:
+            return self._mean(squares, seconds) * per_power + _LEAST_POWER
+
+        def level(powers: Floats) -> Floats:
+            """A mean of amplitudes feels a single wave much less than a mean of powers would."""
+            return (self._mean(np.sqrt(powers), _LEVEL) / coverage) ** 2
+
+        middles = np.arange(0, len(raw), self.hop) + self.hop // 2
+        st_t, diastole, irregularity = templates.phases(middles, matches)
+        trusted = trust * residual
+        shared, n_sharing = templates.mean_of_nearest(trusted, self.hop, matches)
+        shared *= st_t
+        wave = share(self._above(_WAVES[0], trusted) ** 2, _P_WAVE)
+        levels = Levels(
+            trust=trust,
+            scarcity=1 / (count + 0.1),
+            coverage=coverage,
+            st_t=st_t,
+            diastole=diastole,
+            irregularity=irregularity,
+            motion=level(share(self._below(_MOTION, trusted - shared) ** 2, _MOTION_CYCLE)),
+            waves=level(wave),
+            wave=wave,
+            shared=n_sharing * share(st_t * self._above(_ST_SHAPE, shared) ** 2, _ST_SEGMENT),
+            broadband=share(self._median_power(fast_noise), _P_WAVE),
+            fast_residual=share(envelopes.mean_square(fast_residual, self.hop), _QRS_SLOPE),
+            fast_template=share(envelopes.mean_square(fast_template, self.hop), _QRS_SLOPE),
+        )
+        return Comparison(smoothed, fast_residual, residual, template, shared, levels)
+
+    def correct(self, comparison: Comparison, constants: Constants) -> Floats:
+        smoothed, fast_residual, residual, template, shared, levels = comparison
+        gains = find_gains(levels, constants, self.strength)
+        shared = gains.shared * shared
+        # A raised ST segment has no mean either, so the rest of its beat lies that much lower.
+        mean, window = (self._below(_WANDER, part) for part in (shared, levels.st_t))
+        rest = residual - shared + mean * (1 - levels.st_t) / (1 - window).clip(_LEAST_REST)
+        noise = self._below(_MOTION, gains.motion * rest)
+        rest -= noise
+        noise += gains.sharp * rest + (gains.broad - gains.sharp) * self._below(_SHARP, rest)
+        if not self.keep_wander:
+            # The baseline took a little of the beats' own slow content, the ST level among it.
+            repeated = levels.trust * template
+            beats = repeated + gains.baseline * (template + residual - noise - repeated)
+            noise -= self._below(_WANDER, beats)
+        noise = envelopes.interpolate(noise, self.hop, fast_residual.shape[1])
+        noise += envelopes.mix(fast_residual, gains.fast, self.hop)
+        return smoothed - envelopes.interpolate(noise, self.step, len(smoothed))
+
+    def _at_working_rate(self, x: Floats) -> Floats:
+        if self.step > 1:
+            x = _every(self.step, _below(self.rate / 3, x, self.fs, 3))
+        return x - _below(_WANDER, x, self.rate) if self.keep_wander else x
+
+    def _split(self, x: Floats) -> tuple[Floats, Floats]:
+        """The slow band at the block rate, and the two fast bands."""
+        slow, smooth = (_below(edge, x, self.rate, 3) for edge in (_WAVES[1], _FAST_EDGE))
+        return _every(self.hop, slow), np.stack([smooth - slow, x - smooth])
+
+    def _below(self, cutoff: float, blocks: Floats) -> Floats:
+        return _below(cutoff, blocks, self.block_rate)
+
+    def _above(self, cutoff: float, blocks: Floats) -> Floats:
+        return blocks - self._below(cutoff, blocks)
+
+    def _median_power(self, x: Floats) -> Floats:
+        medians = running.median(envelopes.mean_square(x, _MEDIAN_BLOCKS * self.hop))
+        return medians.repeat(_MEDIAN_BLOCKS, axis=1)[:, : math.ceil(x.shape[1] / self.hop)].copy()
+
+    def _mean(self, x: Floats, seconds: float) -> Floats:
+        """Two running means of unequal spans, which leave no ripple."""
+        rows = np.atleast_2d(x)
+        for span in (seconds, 0.7 * seconds):
+            if half := int(span * self.block_rate / 2):
+                rows = running.mean(rows, half)
+        return rows.reshape(x.shape)
+
+
+def _low_pass(cutoff: float, fs: float, order: int = 2) -> Filter:
+    return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})
+
+
+def _below(cutoff: float, x: Floats, fs: float, order: int = 2) -> Floats:
+    return _low_pass(cutoff, fs, order)(x[None])[0]
+
+
+def _every(hop: int, x: Floats) -> Floats:
+    """The middle sample of each block. The last block may be short."""
+    return np.append(x[hop // 2 :: hop], x[-1])[: math.ceil(len(x) / hop)]
