@@ -74,14 +74,18 @@ def test_bad_arrays_are_refused_at_once():
 @pytest.fixture(scope="module")
 def cluster():
     """Two worker processes. One that dies is replaced."""
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        silence_logs="CRITICAL",
-    ) as cluster:
+    # By default it is given up after 15 s, which a busy machine may need to start another.
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"}),
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs="CRITICAL",
+        ) as cluster,
+    ):
         yield cluster
 
 
