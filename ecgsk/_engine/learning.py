@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.artefacts import without_artefacts
+from ecgsk._dsp.rounding import ROUNDING
 from ecgsk._dsp.scale import power_of_two
 from ecgsk._engine.filter import Filter
 from ecgsk._kernels.gaps import has_gaps
@@ -53,6 +54,13 @@ def excerpts(n_times: int) -> list[slice]:
     return [slice(start, start + _EXCERPT_SIZE) for start in starts]
 
 
+def steps_of(x: Floats) -> Floats:
+    """The differences along the last axis. One that is only rounding error is 0."""
+    steps = np.diff(x)
+    steps[np.abs(steps) < ROUNDING * np.abs(x[..., 1:])] = 0
+    return steps
+
+
 def informative(steps: Floats) -> Floats:
     """The differences between samples that are worth learning from.
 
@@ -69,7 +77,7 @@ def splice(parts: Iterable[NDArray[Any]]) -> Floats:
     parts = [np.ascontiguousarray(part, float) for part in parts]
     for part in parts:
         has_gaps(part[None])  # refuses infinity
-    return from_steps(informative(np.concatenate([np.diff(part) for part in parts])))
+    return from_steps(informative(np.concatenate([steps_of(part) for part in parts])))
 
 
 def from_steps(steps: Floats) -> Floats:

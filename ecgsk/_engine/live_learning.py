@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ecgsk._checks.types import Floats
-from ecgsk._engine.learning import from_steps, informative
+from ecgsk._engine.learning import from_steps, informative, steps_of
 from ecgsk._engine.live import LiveFilter
 from ecgsk._engine.pieces import margin_of
 from ecgsk._engine.plan import Plan
@@ -48,7 +48,7 @@ class LearningLiveFilter:
         if self._finished and self._live is not None:
             return self._live.push(packet, last)
         has_gaps(packet)  # refuses infinity before anything has changed
-        self._collect(np.diff(np.concatenate((self._past[:, -1:], packet), axis=1)))
+        self._collect(steps_of(np.concatenate((self._past[:, -1:], packet), axis=1)))
         past, n_held = np.concatenate((self._past, packet), axis=1), self._n_held + packet.shape[1]
         if (last or n_held > self.delay) and self._learn_again(last):
             filter_ = self.plan.filter_for(len(past), self.size, self._values)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ecgsk._checks.types import Booleans, Floats
 from ecgsk._engine.overlap import cut
-from ecgsk._kernels.tones import restore_flat_runs
+from ecgsk._kernels.running import restore_flat_runs
 from ecgsk._recording.leads import bare_name
 from ecgsk._recording.units import millivolts_in
 

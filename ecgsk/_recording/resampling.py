@@ -9,7 +9,7 @@ from ecgsk._checks.types import Floats
 from ecgsk._dsp.gaps import bridge, reach_across_gaps
 from ecgsk._engine.overlap import cut
 from ecgsk._kernels.gaps import has_gaps
-from ecgsk._kernels.tones import restore_flat_runs
+from ecgsk._kernels.running import restore_flat_runs
 
 _PASSBAND = 0.85  # of the lower rate's Nyquist frequency. Nothing passes from that frequency up.
 _ATTENUATION = 80.0  # dB

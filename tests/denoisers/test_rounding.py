@@ -38,7 +38,10 @@ SIGNALS = {
 CASES = [make(cls) for cls in DENOISERS] + [
     ecgsk.BlockTikhonovSmoother(FS, rule="lcurve", forgetting=0.5),
     ecgsk.BlockTikhonovSmoother(FS, forgetting=0.5),
+    ecgsk.IterativeSavGol(FS, n_passes="auto"),
     ecgsk.QVRDenoiser(FS, notch=50),
+    ecgsk.TikhonovSmoother(FS),
+    ecgsk.UFIRSmoother(FS),
     ecgsk.UFIRSmoother(FS, horizon=0.03, weighted=True),
 ]
 each = pytest.mark.parametrize("denoiser", CASES, ids=repr)
