@@ -8,7 +8,10 @@ from . import neurokit as neurokit
 from . import plotting as plotting
 from . import scoring as scoring
 from ._analysis.beats import find_beats as find_beats
+from ._analysis.interval_features import IntervalFeatures as IntervalFeatures
 from ._analysis.masker import ArtifactMasker as ArtifactMasker
+from ._analysis.median_beat import MedianBeat as MedianBeat
+from ._analysis.median_beat import median_beat as median_beat
 from ._analysis.quality import Quality as Quality
 from ._analysis.quality import assess_quality as assess_quality
 from ._checks.axis import AxisWarning as AxisWarning

@@ -1,4 +1,4 @@
-"""Where the P wave, the QRS complex and the T wave of each beat lie."""
+"""Windows that hold the P wave, the QRS complex and the T wave of each beat."""
 
 from enum import IntEnum
 
