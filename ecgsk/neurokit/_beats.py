@@ -1,5 +1,6 @@
 """The R peaks of one signal, and the beats around them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,26 @@ from numpy.typing import ArrayLike, NDArray
 from ecgsk._checks.parameters import check_number, check_rate
 from ecgsk._checks.signals import as_real_array, is_frame, result_dtype
 from ecgsk._checks.types import Floats, Integers
+from ecgsk._heart.rate import warn_of_rate
 from ecgsk._kernels.gaps import has_gaps
-from ecgsk.neurokit._peaks import check_detector, check_peaks, robust_peaks
+from ecgsk.neurokit._flat import flat_as_gaps
+from ecgsk.neurokit._peaks import check_detector, check_peaks
+from ecgsk.neurokit._vetting import hiding_gaps, vetted_peaks
+
+_MOST_HIDDEN = 0.02  # of the time, and so of the beats: about what a detector misses anyway
 
 
 def find_peaks(x: ArrayLike, fs: float, method: str = "neurokit") -> Integers:
     """Find the R peaks of one signal.
 
-    neurokit2's detector runs on the 3 to 20 Hz band of the signal. Detections that are far weaker
-    than the beats around them are dropped, and the rest are placed on the peaks of `x` itself.
+    neurokit2's detector proposes candidates. They are vetted as in :func:`ecgsk.find_beats`, which
+    drops T waves, pacing spikes and glitches, and placed on the peaks of `x` itself. A heart rate
+    outside 25 to 300 a minute gives a warning, and so do gaps scattered through the signal.
 
     Parameters
     ----------
     x : array-like of shape (n_times,)
-        In any unit and of either polarity. NaN is a gap.
+        Raw or cleaned, in any unit and of either polarity. NaN or a flat stretch is a gap.
     fs : float
         The sampling rate in Hz.
     method : str, default="neurokit"
@@ -31,9 +38,21 @@ def find_peaks(x: ArrayLike, fs: float, method: str = "neurokit") -> Integers:
     -------
     ndarray of int
         Ascending sample positions. A complex that points down is marked at its trough. There are
-        none in a gap, in a flat signal, or in a stretch shorter than a second.
+        none in a gap, or in a signal shorter than a second.
+
+    Examples
+    --------
+    >>> from ecgsk.datasets import load_example
+    >>> from ecgsk.neurokit import find_peaks
+    >>> find_peaks(load_example().signals[0, :900], 360).tolist()
+    [125, 343, 552, 748]
     """
-    return robust_peaks(as_signal(x), check_detector(fs, method), method)
+    signal, fs = as_signal(x), check_detector(fs, method)
+    signal = flat_as_gaps(signal, fs)
+    peaks = vetted_peaks(signal, fs, method)
+    warn_of_rate(signal, fs, peaks)
+    _warn_of_scattered_gaps(signal, fs)
+    return peaks
 
 
 def extract_beats(
@@ -72,7 +91,9 @@ def extract_beats(
         raise ValueError(f"before={before!r} and after={after!r} hold no sample. Give seconds.")
     starts = check_peaks("peaks", peaks, signals.shape[-1])
     margins = [(0, 0)] * (signals.ndim - 1) + [(n_before, n_after)]
-    padded = np.pad(signals.astype(result_dtype(signals)), margins, constant_values=np.nan)
+    padded: NDArray[Any] = np.pad(
+        signals.astype(result_dtype(signals)), margins, constant_values=np.nan
+    )
     windows = np.lib.stride_tricks.sliding_window_view(padded, n_before + n_after, axis=-1)
     return np.moveaxis(windows, -2, 0)[starts]
 
@@ -106,3 +127,17 @@ def _as_signal_or_leads(x: ArrayLike) -> NDArray[Any]:
 
 def _is_one_signal(x: NDArray[Any]) -> bool:
     return x.ndim > 0 and x.size == max(x.shape)
+
+
+def _warn_of_scattered_gaps(x: Floats, fs: float) -> None:
+    """A long gap is plain to see, but the beats that many short ones hide are not."""
+    starts, stops = hiding_gaps(x, fs)
+    lengths = stops - starts
+    hiding = lengths[lengths < fs]
+    share = hiding.sum() / max(1, len(x) - lengths[lengths >= fs].sum())
+    if len(hiding) >= 3 and share > _MOST_HIDDEN:
+        warnings.warn(
+            f"{len(hiding)} short gaps cover {share:.0%} of x, and the beats in them are missing. "
+            "Take no interval across a gap: HRVFeatures and hrv leave those out.",
+            stacklevel=3,
+        )

@@ -11,11 +11,14 @@ from sklearn.base import BaseEstimator
 from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
+from ecgsk._heart.rate import warn_of_rate
 from ecgsk.denoisers._ecg import ECGDenoiser
-from ecgsk.neurokit._beats import as_signal, find_peaks
+from ecgsk.neurokit._beats import as_signal
+from ecgsk.neurokit._flat import flat_as_gaps
 from ecgsk.neurokit._hrv import spans_gap
 from ecgsk.neurokit._library import nk
-from ecgsk.neurokit._peaks import check_detector, polarity
+from ecgsk.neurokit._peaks import check_detector, qrs_band
+from ecgsk.neurokit._vetting import vetted_peaks
 
 _IRREGULARITIES = ("ectopic", "missed", "extra", "longshort")
 
@@ -26,7 +29,8 @@ def process(
     """Do what ``neurokit2.ecg_process`` does, with a denoiser in place of its cleaning.
 
     The peaks are those of :func:`find_peaks`. A gap or a flat stretch holds no peak, wave or rate,
-    and gives a warning: ``neurokit2.ecg_analyze`` would take it for one long interval.
+    and gives a warning: ``neurokit2.ecg_analyze`` would take it for one long interval. The waves'
+    boundaries are neurokit2's, and rough: for PR, QRS and QT, use :func:`ecgsk.median_beat`.
 
     Parameters
     ----------
@@ -62,9 +66,10 @@ def process(
     if not isinstance(correct_peaks, bool | np.bool_):
         raise TypeError(f"correct_peaks must be True or False; got {correct_peaks!r}.")
     clean = _check_denoiser(denoiser, fs).denoise(raw)
-    gaps = np.isnan(clean)
+    gaps = np.isnan(flat_as_gaps(raw, fs))
     recorded = np.where(gaps, np.nan, clean)
-    found = find_peaks(recorded, fs)
+    found = vetted_peaks(recorded, fs)
+    warn_of_rate(recorded, fs, found)
     if len(found) < 4 or len(clean) < 4 * round(fs):
         raise ValueError(
             f"process needs at least 4 seconds and 4 beats, but x has {len(clean) / fs:.3g} s at "
@@ -78,11 +83,11 @@ def process(
         )
     peaks, info = _correct(found, fs, apply=bool(correct_peaks) and not gaps.any())
 
-    sign = polarity(recorded, fs)
-    upright = sign * bridge(recorded[None], fs)[0]
-    table, waves = _describe_beats(upright, gaps, peaks, round(fs))
+    bridged = bridge(recorded[None], fs)[0]
+    inverted = bool(np.median(qrs_band(bridged, fs)[found]) < 0)
+    table, waves = _describe_beats(-bridged if inverted else bridged, gaps, peaks, round(fs))
     first = {"ECG_Raw": raw, "ECG_Clean": clean, "ECG_Rate": _heart_rate(peaks, recorded, fs)}
-    info |= {"ECG_R_Peaks": peaks, "sampling_rate": fs, "inverted": sign < 0}
+    info |= {"ECG_R_Peaks": peaks, "sampling_rate": fs, "inverted": inverted}
     return pd.concat([pd.DataFrame(first), table], axis=1), info | waves
 
 

@@ -1,3 +1,5 @@
+import warnings
+
 import neurokit2 as nk
 import numpy as np
 import pytest
@@ -6,9 +8,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import ecgsk
-from ecgsk.neurokit import HRVFeatures, find_peaks
+from ecgsk.neurokit import HRVFeatures, find_peaks, hrv
 from tests import rhythms
-from tests.neurokit.signals import TIMES, X, with_gap
+from tests.neurokit.signals import ECTOPIC, TIMES, X, with_gap
 from tests.support import FS, ecg
 
 
@@ -55,3 +57,38 @@ class TestHRVFeatures:
     def test_wrong_axis(self):
         with pytest.raises(ValueError, match="last axis"):
             HRVFeatures(FS).fit(X[:, None])
+
+    def test_bad_intervals(self):
+        with pytest.raises(ValueError, match="intervals must be one of 'all', 'normal'"):
+            HRVFeatures(FS, intervals="sinus").fit([X])
+
+    @pytest.mark.parametrize("shape", [(1, -1), (1, 1, -1)])
+    def test_only_normal_leaves_ectopic_beats_out(self, shape):
+        rows = ECTOPIC.reshape(shape)
+        assert HRVFeatures(FS, ["RMSSD"]).fit_transform(rows) > 150
+        normal = HRVFeatures(FS, intervals="normal").fit_transform(rows)
+        assert_array_equal(normal, hrv(ECTOPIC, FS, window=None).iloc[:, -4:])
+
+    @pytest.mark.parametrize("intervals", ["all", "normal"])
+    @pytest.mark.parametrize("method", ["ECGDenoiser", "QVRBaselineRemover", "RecursiveFilter"])
+    def test_a_flat_stretch_is_a_gap_before_and_after_cleaning(self, method, intervals):
+        off = with_gap(X + np.random.default_rng(0).normal(0, 0.01, len(X)), 10.3, 17.1, 2.0)
+        rows = [off, getattr(ecgsk, method)(FS).denoise(off)]
+        features = HRVFeatures(FS, ["MinNN", "MaxNN"], intervals=intervals).fit_transform(rows)
+        assert_allclose(features, 60_000 / 70, rtol=0.03)
+
+    def test_a_pause_is_an_interval(self):
+        x = rhythms.draw(np.delete(TIMES, range(10, 15)), 30, FS)
+        x += np.random.default_rng(0).normal(0, 0.003, len(x))
+        longest = HRVFeatures(FS, ["MaxNN"]).fit_transform([x, ecgsk.denoise(x, FS)])
+        assert_allclose(longest, 1000 * (TIMES[15] - TIMES[9]), atol=5)
+
+    def test_leads_cover_for_each_other(self):
+        leads = np.stack([with_gap(X, 0, 14), -with_gap(X, 20, 30)])
+        features = HRVFeatures(FS, ["MeanNN", "RMSSD"])
+        assert_allclose(features.fit_transform([leads]), features.fit_transform([X]), rtol=0.05)
+
+    def test_threads_give_one_answer_and_leave_the_warning_filters_alone(self):
+        rows, filters = ecg(60).reshape(6, -1), list(warnings.filters)
+        assert_array_equal(*(HRVFeatures(FS, n_jobs=n).fit_transform(rows) for n in (None, 3)))
+        assert warnings.filters == filters

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
 
 import ecgsk
 from ecgsk.datasets import add_noise
@@ -59,6 +60,54 @@ class TestFindPeaks:
         if filling == "noise":
             x = add_noise(x, FS, "white", 20, random_state=0)
         assert_finds(outside(start, stop), x)
+
+    @pytest.mark.parametrize("fs", [250, 360, 1000])
+    @pytest.mark.parametrize("level", [3.3, 1024.0, -32768.0])
+    def test_a_flat_lead_has_no_beats_after_any_filter(self, level, fs):
+        flat, band = np.full(20 * fs, level), {"Wn": (0.5, 40), "btype": "bandpass", "fs": fs}
+        for residue in (
+            signal.sosfiltfilt(signal.butter(4, **band, output="sos"), flat),
+            signal.filtfilt(*signal.butter(2, **band), flat),
+            signal.detrend(flat),
+            signal.resample(flat.astype(np.float32), len(flat) + 7),
+        ):
+            assert len(find_peaks(residue, fs)) == 0
+
+    def test_a_long_flat_stretch_has_no_beats_after_a_filter(self):
+        x = np.r_[X, np.full(90 * FS, X[-1] + 0.01), X]
+        x = signal.filtfilt(*signal.butter(2, (0.5, 40), "bandpass", fs=FS), x)
+        assert_finds(np.r_[TIMES, 120 + TIMES], x)
+
+    @pytest.mark.parametrize("method", ["neurokit", "pantompkins1985"])
+    @pytest.mark.parametrize("gain", [20, 1e6])
+    def test_beats_are_not_lost_to_something_louder(self, gain, method):
+        peaks = find_peaks(np.r_[gain * X, X, gain * X], FS, method) / FS - 30
+        assert_allclose(peaks[(peaks > 10) & (peaks < 25)], TIMES[12:29], atol=0.008)
+
+    @pytest.mark.parametrize(("delay", "seconds", "height"), [(-0.18, 0.004, 5), (0.5, 0.02, 8)])
+    def test_a_pacing_spike_or_a_glitch_is_no_beat(self, delay, seconds, height):
+        x = X + np.random.default_rng(0).normal(0, 0.005, len(X))
+        for start in np.round((TIMES[4::5] + delay) * FS).astype(int):
+            x[start : start + round(seconds * FS)] += height
+        assert_finds(TIMES, x)
+
+    def test_the_mark_does_not_hop_between_r_and_s(self):
+        x = rhythms.draw(TIMES, 30, FS, [(0, 0.01, 1), (0.03, 0.01, -1), (0.26, 0.045, 0.3)])
+        peaks = find_peaks(add_noise(x, FS, "white", 20, random_state=0), FS)
+        assert np.ptp(peaks / FS - TIMES) < 0.01
+
+    def test_a_rate_beyond_300_warns(self):
+        times = rhythms.regular(280, 10)
+        assert_finds(times, rhythms.draw(times, 10, FS, rhythms.QRST))
+        with pytest.warns(UserWarning, match="times a minute"):
+            find_peaks(X, 7 * FS)
+
+    def test_scattered_gaps_lose_only_the_beats_in_them_and_warn(self):
+        x = X.copy()
+        for time in TIMES[2::4]:
+            x = with_gap(x, time - 0.3, time + 0.45)
+        with pytest.warns(UserWarning, match="8 short gaps cover 20%"):
+            assert_finds(np.delete(TIMES, np.s_[2::4]), x)
 
     def test_a_hidden_peak_is_not_guessed(self):
         start, stop = TIMES[9] - 0.005, TIMES[9] + 0.1

@@ -78,3 +78,13 @@ class TestProcess:
         times = 0.5 + np.cumsum(np.r_[0, np.linspace(1.2, 0.6, 8)])
         signals, _ = process(rhythms.draw(times, 8.5, FS), FS, correct_peaks=False)
         assert_allclose(signals["ECG_Rate"][:FS], 50, rtol=0.01)
+
+    def test_a_flat_stretch_has_no_peak_wave_or_rate(self):
+        off = slice(round(3.5 * FS), round(5.3 * FS))
+        with pytest.warns(UserWarning, match="flat stretches"):
+            signals, info = process(with_gap(self.x, 3.5, 5.3, 1.0), FS, ecgsk.RecursiveFilter(FS))
+        assert info.keys() == process(self.x, FS)[1].keys()
+        assert signals["ECG_Clean"].notna().all()
+        assert signals["ECG_Rate"][off].isna().all()
+        assert not signals.filter(regex="Peaks|sets")[off].any(axis=None)
+        assert_allclose(signals["ECG_Rate"].dropna(), 70, rtol=0.03)
