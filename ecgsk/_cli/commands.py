@@ -11,7 +11,9 @@ from ecgsk._cli import stopping
 SUMMARIES = {
     "demo": "Tune and compare the methods on the example ECG.",
     "denoise": "Denoise files, or all the recordings in folders.",
-    "info": "Show a file's rate, length, channels, gaps, noise and mains.",
+    "info": "Show a file's rate and length, and each lead's quality and heart rate.",
+    "beats": "Find the heartbeats of files, or of all the recordings in folders.",
+    "hrv": "Measure heart rate variability by windows, in one file or a cohort.",
 }
 
 
@@ -39,6 +41,6 @@ class _LazyGroup(click.Group):
 @click.version_option(ecgsk.__version__, message="ecgsk %(version)s")
 @click.pass_context
 def commands(context: click.Context) -> None:
-    """Denoise ECG recordings in WFDB, EDF, BDF or delimited text."""
+    """Denoise and analyse ECG recordings in WFDB, EDF, BDF or delimited text."""
     if context.invoked_subcommand is None:
         click.echo(context.get_help())

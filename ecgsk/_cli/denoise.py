@@ -10,13 +10,14 @@ from typing import Any
 import click
 
 import ecgsk
+from ecgsk._cli import console
 from ecgsk._cli.options import PATH, Request, batch_command
 from ecgsk._cli.plan import Job, plan_recordings
 from ecgsk._cli.preview import Preview
 from ecgsk._cli.running import run
 from ecgsk._cli.work import Input
 from ecgsk._estimator.base import BaseDenoiser
-from ecgsk._files import write_denoised
+from ecgsk._files.denoising import write_and_assess
 from ecgsk.io._formats import WRITTEN
 
 METHODS = {
@@ -58,34 +59,44 @@ METHODS = {
     type=PATH,
     help="Draw the first 10 s, before and after: a file for one input file, otherwise a folder.",
 )
+@click.option("--mask", is_flag=True, help="Make gaps of the stretches that are not usable.")
 def denoise(
     request: Request,
     method: str,
     assignments: tuple[str, ...],
     format_name: str | None,
     plot: Path | None,
+    mask: bool,
 ) -> int:
     """Denoise files, or all the recordings in folders.
 
-    A batch skips the outputs that exist, so running it again resumes it. A bad file does not stop
-    the rest: it is listed at the end, and the exit status is 1.
+    The output looks like an ECG even where the input held none, so the command says how much of
+    the input was usable. A batch skips the outputs that exist, so running it again resumes it. A
+    bad file does not stop the rest: it is listed at the end, and the exit status is 1.
     """
     denoiser = _find_method(method)
-    task = partial(_denoise_one, denoiser, _parse_parameters(denoiser, assignments))
+    task = partial(_denoise_one, denoiser, _parse_parameters(denoiser, assignments), mask)
     return run(request, plan_recordings(request, format_name, plot), task, "denoised").exit_status
 
 
 def _denoise_one(
-    method: type[BaseDenoiser], parameters: dict[str, Any], source: Input, job: Job
+    method: type[BaseDenoiser], parameters: dict[str, Any], mask: bool, source: Input, job: Job
 ) -> tuple[str, None]:
     assert job.output
     reader = source.reader
     denoiser = method(reader.header.fs, **{"n_jobs": job.n_threads} | parameters)
     preview = Preview(reader)
-    write_denoised(reader, job.output, denoiser, source.read, preview.add)
+    analysis = write_and_assess(reader, job.output, denoiser, mask, source.read, preview.add)
     if job.plot:
         preview.save(job.plot, method.__name__)
-    return "", None
+    return _describe_quality(analysis.usable_share.mean(), mask) if analysis else "", None
+
+
+def _describe_quality(share: float, mask: bool) -> str:
+    if share == 1:
+        return "100% usable"
+    fate = "now gaps" if mask else "--mask would make it gaps"
+    return f"{console.percent(share)} usable, {console.percent(1 - share)} unusable ({fate})"
 
 
 def _find_method(name: str) -> type[BaseDenoiser]:

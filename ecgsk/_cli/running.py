@@ -1,19 +1,21 @@
 """Running a command's jobs where the user asked, and telling how each went."""
 
 import errno
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import click
 
 from ecgsk._checks.parameters import check_n_jobs
 from ecgsk._cli import batch, console
 from ecgsk._cli.options import Request
 from ecgsk._cli.plan import Job
 from ecgsk._cli.work import Result, Task, do_job
-from ecgsk.io._atomic import discard_leftovers, without_staging
+from ecgsk.io._atomic import discard_leftovers, staged, without_staging
 
 
 @dataclass
@@ -44,6 +46,19 @@ def run(request: Request, planned: Sequence[Job], task: Task, verb: str) -> Tall
     return tally
 
 
+@contextmanager
+def writing_one(request: Request) -> Iterator[Path]:
+    """Yield a draft of the one output of all jobs, and refuse before any work if that exists."""
+    output = request.output
+    output.parent.mkdir(parents=True, exist_ok=True)
+    discard_leftovers([output])
+    try:
+        with staged([output], request.overwrite) as folder:
+            yield folder / output.name
+    except OSError as error:
+        raise click.ClickException(_cause(Job(output, output), error)) from error
+
+
 def _start(request: Request, jobs: Sequence[Job], task: Task) -> batch.Outcomes:
     """Give the processors to separate files if there are several here, or else to threads."""
     work = partial(do_job, task, request.fs, request.leads)
@@ -64,7 +79,7 @@ def _follow(outcomes: batch.Outcomes, total: int) -> Tally:
             if isinstance(outcome, FileExistsError) and job.is_done:
                 console.complain(f"{job.output} appeared meanwhile, and was kept.", "warning")
             elif isinstance(outcome, Exception):
-                tally.failures.append(_explain(job, outcome))
+                tally.failures.append(f"{job.source}: {_cause(job, outcome)}")
             else:
                 tally.values[job.source] = outcome.value
                 _announce(job, outcome)
@@ -80,7 +95,7 @@ def _announce(job: Job, result: Result) -> None:
         console.complain(f"{job.source}: {warning}", "warning")
 
 
-def _explain(job: Job, error: Exception) -> str:
+def _cause(job: Job, error: Exception) -> str:
     """Return why a job failed, with its paths as the user gave them."""
     cause = without_staging(console.describe(error))
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
@@ -89,4 +104,4 @@ def _explain(job: Job, error: Exception) -> str:
         cause = f"{error.filename} exists. Remove it, or pass --overwrite to replace it."
     for path in filter(None, (job.source, job.output)):
         cause = cause.replace(str(path.absolute()), str(path))
-    return f"{job.source}: {cause.removeprefix(f'{job.source}: ')}"
+    return cause.removeprefix(f"{job.source}: ")

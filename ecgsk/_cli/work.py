@@ -5,10 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from ecgsk._analysis.analysis import Analysis
 from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.types import Floats
 from ecgsk._cli import console
 from ecgsk._cli.plan import Job
+from ecgsk._files.analysis import analyse_file
 from ecgsk.io._reading import Reader
 
 
@@ -27,6 +29,13 @@ class Input:
         if self._show_progress:
             return console.read_with_progress(self.reader)
         return self.reader.pieces()
+
+    def analyse(self) -> Analysis:
+        """Read the quality and the beats."""
+        analysis = analyse_file(self.reader, self.read)
+        with self.noting_warnings():
+            analysis.warn_of_rate()
+        return analysis
 
     @contextmanager
     def noting_warnings(self) -> Iterator[None]:
@@ -61,3 +70,9 @@ def do_job(
     channels, used = source.reader.channels, source.reader.indices
     left_out = [channel.name for i, channel in enumerate(channels) if i not in used]
     return Result(summary, value, left_out, source.warnings)
+
+
+def describe_beats(analysis: Analysis) -> str:
+    n_usable = analysis.beats["usable"].sum()
+    beats = console.count(len(analysis.samples), "beat")
+    return f"{beats}, {n_usable} usable, {analysis.normal.sum()} normal"

@@ -39,7 +39,9 @@ def make(run, recording):
 @pytest.mark.parametrize("output", ["b.hea", "b.edf", "new/b.csv"])
 def test_the_default_gives_what_the_library_gives(run, make, recording, output):
     make("a.edf")
-    assert run(f"denoise a.edf -o {output}") == (0, f"a.edf -> {output} (left out: Resp)\n", "")
+    done = run(f"denoise a.edf -o {output}")
+    assert (done.status, done.err) == (0, "")
+    assert done.out.startswith(f"a.edf -> {output} (left out: Resp): ")
     expected = ecgsk.denoise(ecgsk.read("a.edf").signals, recording.fs, axis=1)
     assert_allclose(ecgsk.read(output).signals, expected, atol=1e-4)
 

@@ -32,7 +32,7 @@ def test_info_on_a_signal_with_nothing_in_it(run, signal):
     ecgsk.write("a.edf", ecgsk.Recording(signal, 360, "I", "mV"))
     done = run("info a.edf")
     assert (done.status, done.err) == (0, "")
-    assert done.out.endswith("none\n")
+    assert done.out.split()[-3:] == ["none", "0%", "unknown"]
 
 
 def test_the_demo_compares_every_method(run):

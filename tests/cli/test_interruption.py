@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import ecgsk
-from ecgsk import _files
 from ecgsk._cli import console
+from ecgsk._files import denoising
 from ecgsk.io._atomic import _prefix
 from tests.cli.test_denoise import QUICK, tree
 
@@ -19,7 +19,7 @@ resource = pytest.importorskip("resource", reason="needs POSIX signals and limit
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("output", ["b.hea", "b.edf", "b.csv"])
 def test_a_signal_in_mid_write(run, recording, monkeypatch, number, output):
-    denoise_pieces = _files.denoise_pieces
+    denoise_pieces = denoising.denoise_pieces
 
     def interrupted(*arguments):
         yield from denoise_pieces(*arguments)
@@ -28,7 +28,7 @@ def test_a_signal_in_mid_write(run, recording, monkeypatch, number, output):
     ecgsk.write("a.edf", recording)
     ecgsk.write(output, recording)
     before = tree()
-    monkeypatch.setattr(_files, "denoise_pieces", interrupted)
+    monkeypatch.setattr(denoising, "denoise_pieces", interrupted)
     # A shell starts background jobs with SIGINT ignored, and the command respects that.
     previous = signal.signal(number, signal.default_int_handler)
     done = run(f"denoise a.edf -o {output} --overwrite {QUICK}")
