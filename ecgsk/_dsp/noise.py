@@ -35,21 +35,16 @@ class Bands:
         widths = self.gains[: self.n_measured] @ [0.5, 1.0]
         # The part of the spectrum that each measured level speaks for. The last takes all below.
         self.widths = np.append(widths[:-1], 1 - widths[:-1].sum())
-        self._to_white = 1 / self.gains[: self.n_measured, 1, None, None]
+        # From a level's power to the variance of the white noise that would fill it likewise.
+        self.to_white = 1 / self.gains[: self.n_measured, 1]
 
-    def measure(self, x: Floats) -> tuple[Floats, Floats]:
-        """The power by level, signal and block; and the mean magnitude at the levels `probes`."""
-        return framelet.measure_bends(x, self.steps, self.block, self.probes)
+    def powers(self, x: Floats) -> Floats:
+        """The power in each band and block: ``(n_levels, n_signals, n_blocks)``."""
+        return framelet.measure_bends(x, self.steps, self.block, slice(0, 0))[0]
 
-    def track_noise(self, powers: Floats) -> Floats:
-        """For each measured level, the variance of the white noise that would fill it likewise."""
-        measured = powers[: self.n_measured]
-        medians = running.median(measured.reshape(-1, powers.shape[2]))
-        return medians.reshape(measured.shape) * self._to_white
-
-    def total(self, noise: Floats) -> Floats:
-        """The variance over all frequencies of what `track_noise` found."""
-        return np.einsum("l,lsb->sb", self.widths, noise)
+    def magnitudes(self, x: Floats) -> Floats:
+        """Likewise the mean magnitude, in the bands of `probes` alone."""
+        return framelet.measure_bends(x, self.steps[: self.probes.stop], self.block, self.probes)[1]
 
 
 bands_for = lru_cache(maxsize=32)(Bands)
@@ -74,6 +69,7 @@ def noise_level(x: ArrayLike, fs: float) -> float:
     missing = np.isnan(signal[0])
     if missing.all():
         return math.nan
-    variance = bands.total(bands.track_noise(bands.measure(bridge(signal, fs))[0]))[0]
+    floors = running.median(bands.powers(bridge(signal, fs))[: bands.n_measured, 0])
+    variance = (bands.widths * bands.to_white) @ floors
     n_missing = np.add.reduceat(missing, np.arange(0, len(missing), bands.block), dtype=int)
     return math.sqrt(np.median(variance[n_missing == n_missing.min()]))

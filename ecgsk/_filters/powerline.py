@@ -55,8 +55,8 @@ class _Hum:
         self.analysis = np.array([_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves])
         self.analysis[1 + len(harmonics) :] *= 2
 
-    def subtract(self, x: Floats) -> float:
-        return tones.subtract(x, self.analysis, self.synthesis, self.orders, self.turn)
+    def subtract(self, x: Floats, copy: Floats | None = None) -> float:
+        return tones.subtract(x, self.analysis, self.synthesis, self.orders, self.turn, copy)
 
 
 _hum = lru_cache(maxsize=64)(_Hum)
@@ -82,13 +82,20 @@ class PowerlineFilter(Filter):
         self.reach, self.history, self.lookahead = _REACH * hop, _HISTORY * hop, _LOOKAHEAD * hop
 
     def apply(self, x: Floats, out: Floats) -> None:
+        if x.shape[1] <= _TILE * self.grid:  # as in every packet, where cutting would cost much
+            self._apply_to_tile(x, out)
+            return
         for read, write in cut(x.shape[1], _TILE * self.grid, self.reach, self.reach, self.grid):
             finished = out[:, read.start : write.start].copy()
-            out[:, read] = x[:, read]
-            for hum in self.hums:
-                hum.subtract(out[:, read])
+            self._apply_to_tile(x[:, read], out[:, read])
             out[:, read.start : write.start] = finished
-        running.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
+
+    def _apply_to_tile(self, x: Floats, out: Floats) -> None:
+        out[...], changed = x, False
+        for hum in self.hums:
+            changed |= hum.subtract(out, None if changed else x) > 0
+        if changed:
+            running.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
 
 
 def mains_candidates(name: str, value: Any, fs: float, or_else: str = "") -> tuple[float, ...]:

@@ -5,14 +5,11 @@ import numpy as np
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from .frames cimport allocate_planes, copy_mirrored, dot_frames
+from .frames cimport allocate_planes, dot_frames
 from .lanes cimport check_shape
 from .rounding cimport ROUNDING
 from .simd cimport LANES, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
-
-cdef enum:
-    HALF = 6
-    TILE = 1024
+from .windows cimport HALF, TILE, Statistic, means, medians, slide
 
 MEDIAN_HALF = HALF
 
@@ -26,20 +23,17 @@ cdef struct Range:
     vec low
     vec high
 
-# Turns `size + 2 * half` values into the statistics of their `size` windows, in place.
-ctypedef void (*Statistic)(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil
-
 
 def median(const double[:, ::1] x):
-    return _slide(x, HALF, _medians)
+    return _slide(x, HALF, medians)
 
 
 def mean(const double[:, ::1] x, Py_ssize_t half):
-    return _slide(x, half, _means)
+    return _slide(x, half, means)
 
 
 def restore_flat_runs(
-    const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length, double factor=1.0
+    const double[:, :] x, double[:, :] out, Py_ssize_t length, double factor=1.0
 ):
     cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length // 2)
     cdef Py_ssize_t first = n - out.shape[1]
@@ -113,18 +107,21 @@ cdef inline Range _side(
 
 
 def block_means(const double[:, ::1] x, Py_ssize_t block):
-    cdef Py_ssize_t row
+    cdef Py_ssize_t row, t, stride
     cdef double* target
+    cdef double* weights
     check_shape(&x.shape[0], x.shape[0], x.shape[1])
     if not 1 <= block <= x.shape[1]:
         raise ValueError(f"block must be from 1 to {x.shape[1]}, got {block}.")
-    cdef const double[::1] weights = np.full(block, 1.0 / block)
+    owner = allocate_planes(&weights, &stride, 1, block, 0)
+    for t in range(block):
+        weights[t] = 1.0 / block
     result = np.empty((x.shape[0], x.shape[1] // block))
-    cdef double[:, ::1] means = result
+    cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            target = &means[row, 0]
-            dot_frames(&x[row, 0], block, block, means.shape[1], 1, &weights[0], &target)
+            target = &out[row, 0]
+            dot_frames(&x[row, 0], block, block, out.shape[1], 1, weights, &target)
     return result
 
 
@@ -186,49 +183,8 @@ cdef inline double _share(double square, double variance) noexcept nogil:
     return square / (square + 2 * variance + 1e-300)
 
 
-cdef void _medians(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
-    """An insertion sort of only the ranks that can still become the middle, in registers."""
-    cdef vec ranks[HALF + 1]
-    cdef vec value
-    cdef Py_ssize_t t
-    cdef int i, k
-    for t from 0 <= t < size by LANES:
-        for k in range(HALF + 1):
-            value = vload(values + t + k)
-            for i in range(k):
-                ranks[i], value = vmin(ranks[i], value), vmax(ranks[i], value)
-            ranks[k] = value
-        for k in range(1, HALF + 1):
-            value = vload(values + t + HALF + k)
-            for i in range(HALF, 0, -1):
-                if i >= k:  # with fixed bounds, the compiler unrolls the loops
-                    ranks[i] = vmin(ranks[i], vmax(ranks[i - 1], value))
-        vstore(values + t, ranks[HALF])
-
-
-cdef void _means(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
-    """From sums of 1, 2, 4... values: a running sum would carry one huge value's rounding for good.
-
-    A window is made of one such span for each binary digit of its width.
-    """
-    cdef double totals[TILE]
-    cdef Py_ssize_t t, span = 1, covered = 1, width = 2 * half + 1
-    for t from 0 <= t < size by LANES:
-        vstore(totals + t, vload(values + t))
-    while covered < width:
-        for t from 0 <= t < size + width - 2 * span by LANES:
-            vstore(values + t, vload(values + t) + vload(values + t + span))
-        span *= 2
-        if width & span:
-            for t from 0 <= t < size by LANES:
-                vstore(totals + t, vload(totals + t) + vload(values + t + covered))
-            covered += span
-    for t from 0 <= t < size by LANES:
-        vstore(values + t, vload(totals + t) * (1.0 / width))
-
-
 cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic):
-    cdef Py_ssize_t row, tile, start, size, stride, n = x.shape[1]
+    cdef Py_ssize_t row, stride, n = x.shape[1]
     cdef double* values
     check_shape(&x.shape[0], x.shape[0], n)
     if half < 0:
@@ -238,10 +194,5 @@ cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic)
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            for tile in range((n + TILE - 1) // TILE):
-                start = tile * TILE
-                size = min(<Py_ssize_t> TILE, n - start)
-                copy_mirrored(&x[row, 0], n, start - half, start + size + half, values)
-                statistic(values, size, half)
-                memcpy(&out[row, start], values, size * sizeof(double))
+            slide(statistic, half, &x[row, 0], n, &out[row, 0], values)
     return result

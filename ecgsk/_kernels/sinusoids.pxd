@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from .phasors cimport Series
-from .simd cimport LANES, transpose, vabs, vec, vload, vstore
+from .simd cimport LANES, splat, transpose, vabs, vec, vload, vstore
 
 
 cdef inline void subtract_frames(
@@ -41,24 +41,22 @@ cdef inline vec _wave(
 cdef inline void compare_bends(
     const double* x, const double* y, Py_ssize_t n, Py_ssize_t hop, Py_ssize_t step, double** out
 ) noexcept nogil:
-    """For each inner hop, the summed magnitude of the bends of x, of y and of their difference."""
-    cdef double fresh[LANES]
+    """For each inner hop, the summed magnitude of the bends of x, of y and of their difference.
+
+    The sums stop at a multiple of 8 samples, which fills the vectors of any instruction set.
+    """
     cdef vec sums[3][LANES]
     cdef vec before, after
     cdef double a, b
-    cdef Py_ssize_t k, t, first, start, last = hop - LANES, stop = n // hop - 1
-    cdef Py_ssize_t n_whole = max(0, stop - 1) // LANES * LANES if last >= 0 else 0
+    cdef Py_ssize_t k, t, first, start, stop = n // hop - 1
+    cdef Py_ssize_t size = hop // 8 * 8 if hop >= 8 else hop
+    cdef Py_ssize_t n_whole = max(0, stop - 1) // LANES * LANES if hop >= 8 else 0
     cdef int i, j
-    for i in range(LANES):  # the last vector ignores what it shares with the one before
-        fresh[i] = i >= (-hop & (LANES - 1))
-
     for first from 1 <= first < 1 + n_whole by LANES:
         for i in range(LANES):
             start = (first + i) * hop
-            before = vload(fresh) * _bends(x + start + last, step)
-            after = vload(fresh) * _bends(y + start + last, step)
-            sums[0][i], sums[1][i], sums[2][i] = vabs(before), vabs(after), vabs(before - after)
-            for t from start <= t < start + last by LANES:
+            sums[0][i] = sums[1][i] = sums[2][i] = splat(0.0)
+            for t from start <= t < start + size by LANES:
                 before, after = _bends(x + t, step), _bends(y + t, step)
                 sums[0][i] = sums[0][i] + vabs(before)
                 sums[1][i] = sums[1][i] + vabs(after)
@@ -70,7 +68,7 @@ cdef inline void compare_bends(
             vstore(out[j] + first, sums[j][0])
 
     for k in range(1 + n_whole, stop):
-        for t in range(k * hop, (k + 1) * hop):
+        for t in range(k * hop, k * hop + size):
             a, b = x[t - step] + x[t + step] - 2 * x[t], y[t - step] + y[t + step] - 2 * y[t]
             out[0][k] += fabs(a)
             out[1][k] += fabs(b)

@@ -2,10 +2,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats
-from ecgsk._kernels.running import restore_flat_runs as restore_flat_runs
 
 def subtract(
-    x: Floats, analysis: Floats, synthesis: Floats, orders: NDArray[np.intp], turn: float
+    x: Floats,
+    analysis: Floats,
+    synthesis: Floats,
+    orders: NDArray[np.intp],
+    turn: float,
+    copy: Floats | None = None,
 ) -> float:
     """Subtract a tone and its harmonics from each row, in place, wherever the tone is present.
 
@@ -14,5 +18,5 @@ def subtract(
     parts of its amplitude. `synthesis[i]`, of shape `(2, 2 * hop)`, takes them back to the samples
     from `-hop` to `hop - 1`. Returns about how many samples had the tone.
 
-    The change is undone where it makes the signal no smoother.
+    The change is undone where it makes the signal no smoother. A `copy` of `x` saves making one.
     """

@@ -7,8 +7,6 @@ amplitude zero, which counts for nothing.
 
 import numpy as np
 
-from ecgsk._kernels.running import restore_flat_runs
-
 from libc.math cimport M_PI, cos, fabs, remainder, sin
 from libc.string cimport memcpy, memset
 
@@ -60,11 +58,12 @@ cdef struct Track:
 
 def subtract(
     double[:, :] x, const double[:, :, ::1] analysis, const double[:, :, ::1] synthesis,
-    const Py_ssize_t[::1] orders, double turn,
+    const Py_ssize_t[::1] orders, double turn, const double[:, :] copy=None,
 ):
     cdef Py_ssize_t row, line, n = x.shape[1], hop = synthesis.shape[2] // 2
     cdef double n_present = 0.0
     cdef double* samples
+    cdef const double* original
     cdef Track track
     check_shape(&x.shape[0], x.shape[0], n)
     check_shape(&analysis.shape[0], orders.shape[0], 2)
@@ -73,10 +72,12 @@ def subtract(
     check_shape(&synthesis.shape[1], 2, 2 * hop)
     if n < 2 * hop:
         return 0.0
-    if x.strides[1] != <Py_ssize_t> sizeof(double):
+    cdef double[::1] spare = np.empty(n) if copy is None else None
+    if copy is not None:
+        check_shape(&copy.shape[0], x.shape[0], n)
+    if x.strides[1] != 8 or (copy is not None and copy.strides[1] != 8):
         raise ValueError("Expected contiguous rows.")
     owner = _allocate(&track, n // hop + 2)
-    cdef double[::1] original = np.empty(n)
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
@@ -86,7 +87,10 @@ def subtract(
             _lock_on(&track, turn)
             if _sum(track.presence, track.n) == 0.0:
                 continue
-            memcpy(&original[0], samples, n * sizeof(double))
+            if copy is None:
+                original = <double*> memcpy(&spare[0], samples, n * sizeof(double))
+            else:
+                original = &copy[row, 0]
             _fit_robustly(&track, n // hop - 1)
             _finish(&track, track.carrier, track.presence, 1)
             subtract_frames(track.fit, samples, n, hop, &synthesis[0, 0, 0])
@@ -95,8 +99,8 @@ def subtract(
                 if _fit_harmonic(&track, orders[line]):
                     _finish(&track, track.line_carrier, track.share, orders[line])
                     subtract_frames(track.fit, samples, n, hop, &synthesis[line, 0, 0])
-            _judge(&track, &original[0], samples, n, hop, turn)
-            fade(&original[0], samples, n, hop, track.share)
+            _judge(&track, original, samples, n, hop, turn)
+            fade(original, samples, n, hop, track.share)
             n_present += _sum(track.presence, track.n)
         restore_denormals(mode)
     return n_present * hop
@@ -294,7 +298,7 @@ cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
     _clear_fit(track)
     _total_weights(track)
     _refine(track)
-    for attempt in range(3):
+    for attempt in range(2):
         for k from 0 <= k < track.n by LANES:
             vstore(track.spare + k, vload(track.weights + k) * norm(_residual(track, k)))
         blur(track.spare, track.share, track.n, FIT, track.scratch)

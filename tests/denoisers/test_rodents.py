@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import ecgsk
 
-from ..rhythms import MOUSE, NORMAL, RAT, draw
+from ..rhythms import MOUSE, NORMAL, RAT, draw, regular
 from ..support import FS, agreement, ecg, packets, streamed
 
 SECONDS = 8
@@ -56,3 +56,10 @@ def test_a_rodent_in_pieces_and_in_a_stream(fs):
     whole, n = smoother.denoise(x), 10 * fs
     assert_allclose(ecgsk.AdaptiveSmoother(fs, n_jobs=2).denoise(x), whole, atol=1e-9)
     assert agreement(whole[:n], streamed(smoother.stream(), packets(x[: n + fs], 333))[:n]) > 40
+
+
+def test_a_weak_muscles_spikes_on_a_human_ecg_are_no_rodent():
+    clean, rng = draw(regular(70, SECONDS), SECONDS, 1000), np.random.default_rng(0)
+    firings = rng.uniform(0.03, 0.09, 150).cumsum()
+    x = clean + draw(firings, SECONDS, 1000, [(-0.001, 0.001, 0.2), (0.001, 0.001, -0.2)])
+    assert agreement(clean, ecgsk.AdaptiveSmoother(1000).denoise(x)) > agreement(clean, x) + 5

@@ -55,7 +55,8 @@ def trust(x, y, presence, hop, frequency):
 
     def roughness(v):
         bends = abs(np.roll(v, step) + np.roll(v, -step) - 2 * v)[hop : (n_hops - 1) * hop]
-        return np.r_[0, bends.reshape(-1, hop).sum(axis=1), np.zeros(len(presence) - n_hops + 1)]
+        sums = bends.reshape(-1, hop)[:, : hop // 8 * 8 or hop].sum(axis=1)
+        return np.r_[0, sums, np.zeros(len(presence) - n_hops + 1)]
 
     before, after = roughness(x), roughness(y)
     gain = blur(presence * (before - after) / (before + after + TINY), 49)
@@ -76,7 +77,7 @@ def subtract(x, hum, hop):
     carrier, detuning, presence, clarity, weights = lock_on(frames, hum.turn)
     frames = frames / carrier
     fit = local_mean(frames, weights)
-    for _ in range(3):
+    for _ in range(2):
         squares = abs(frames - fit) ** 2
         weights = liveness(frames, fit) / (squares + local_mean(squares, weights) + TINY)
         fit = fit + local_mean(frames - fit, weights)

@@ -1,0 +1,88 @@
+"""Running statistics of the powers of a framelet transform, by level, row and block."""
+
+import numpy as np
+
+from libc.string cimport memcpy
+
+from .frames cimport allocate_planes
+from .lanes cimport check_shape
+from .simd cimport LANES, splat, vec, vload, vmax, vmin, vsqrt, vstore
+from .windows cimport HALF, TILE, means, medians, slide
+
+cdef double TINY = 1e-300
+
+
+def track(
+    const double[:, :, ::1] powers,
+    const double[::1] scales,
+    const double[::1] widths,
+    Py_ssize_t half,
+    double negligible,
+    double ceiling,
+    double lowest,
+    double strength,
+):
+    cdef Py_ssize_t row, level, t, stride, n = powers.shape[2], last = scales.shape[0] - 1
+    cdef Py_ssize_t top = powers.shape[0] - 1
+    cdef double* work
+    cdef vec power, total, most, own, coarser
+    check_shape(&powers.shape[1], powers.shape[1], n)
+    if top < 1 or not 0 <= last <= top or widths.shape[0] != last + 1 or half < 0:
+        raise ValueError("There must be two levels, and a scale and a width for each measured one.")
+    owner = allocate_planes(&work, &stride, 4 + last, n + 2 * (half + HALF), 0)
+    cdef double* sizes = work + stride
+    cdef double* scratch = work + 2 * stride
+    cdef double* floors = work + 3 * stride
+    results = np.empty((last + 1, powers.shape[1], n)), np.empty((powers.shape[1], n))
+    cdef double[:, :, ::1] noise = results[0]
+    cdef double[:, ::1] share = results[1]
+    with nogil:
+        for row in range(powers.shape[1]):
+            for t in range(n):
+                work[t] = powers[top - 1, row, t] + powers[top, row, t]
+            for t from 0 <= t < n by LANES:
+                vstore(work + t, vsqrt(vload(work + t)))
+            slide(means, half, work, n, sizes, scratch)
+            for level in range(last + 1):
+                slide(medians, HALF, &powers[level, row, 0], n, floors + level * stride, scratch)
+
+            for t from 0 <= t < n by LANES:
+                power = vload(sizes + t) * vload(sizes + t)
+                own = scales[0] * vload(floors + t)
+                total, most = widths[0] * own, vmax(ceiling * power, lowest * own)
+                for level in range(last):
+                    coarser = scales[level + 1] * vload(floors + (level + 1) * stride + t)
+                    vstore(floors + level * stride + t, strength * vmax(own, coarser))
+                    own = coarser
+                    total = total + widths[level + 1] * own
+                vstore(floors + last * stride + t, strength * vmin(own, most))
+                total = strength * total
+                vstore(sizes + t, total / (total + negligible * power + TINY))
+
+            memcpy(&share[row, 0], sizes, n * sizeof(double))
+            for level in range(last + 1):
+                memcpy(&noise[level, row, 0], floors + level * stride, n * sizeof(double))
+    return results
+
+
+def towering(const double[:, ::1] x, Py_ssize_t span, Py_ssize_t half, double low, double high):
+    cdef Py_ssize_t row, t, stride, n = x.shape[1]
+    cdef double* spans
+    cdef vec ratio
+    check_shape(&x.shape[0], x.shape[0], n)
+    if span < 0 or half < 0 or low >= high:
+        raise ValueError("span and half must not be negative, and low must be less than high.")
+    owner = allocate_planes(&spans, &stride, 3, n + 2 * (span + half + HALF), 0)
+    cdef double* work = spans + stride
+    cdef double* scratch = spans + 2 * stride
+    result = np.empty((x.shape[0], n))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for row in range(x.shape[0]):
+            slide(means, span, &x[row, 0], n, spans, scratch)
+            slide(medians, HALF, spans, n, work, scratch)
+            for t from 0 <= t < n by LANES:
+                ratio = vmin(vload(spans + t), high * vload(work + t)) / (vload(work + t) + TINY)
+                vstore(work + t, vmax((ratio - low) * (1.0 / (high - low)), splat(0.0)))
+            slide(means, half, work, n, &out[row, 0], scratch)
+    return result
