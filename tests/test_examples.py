@@ -1,5 +1,6 @@
 import runpy
 import shutil
+import sys
 from pathlib import Path
 from unittest import mock
 
@@ -33,6 +34,13 @@ def small_data(tmp_path_factory):
         wfdb.wrann(name, "atr", beats, symbols, write_dir=str(root / "mitdb"))
     for name in ("bw", "ma", "em"):
         write_record(root / "nstdb", name, rng.normal(size=60 * FS))
+    (root / "challenge-2017").mkdir()
+    labels = {f"A{number}": "NA"[number % 2] for number in range(10)}
+    for name, label in labels.items():
+        times = rhythms.regular(70, 8)
+        times += rng.uniform(-0.2, 0.2, len(times)) * (label == "A")
+        write_record(root / "challenge-2017", name, rhythms.draw(times, 8, FS))
+    (root / "challenge-2017/REFERENCE.csv").write_text("\n".join(map(",".join, labels.items())))
     return root
 
 
@@ -40,6 +48,7 @@ def small_data(tmp_path_factory):
 def run(tmp_path, monkeypatch):
     """Runs an example in an empty folder, with no records and with downloads failing."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["example"])
     monkeypatch.delenv("ECGSK_DATA", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     for download in ("dl_database", "dl_files"):
@@ -51,7 +60,9 @@ def run(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
 def test_example_runs_and_saves_a_plot(name, run, small_data, monkeypatch):
     monkeypatch.setenv("ECGSK_DATA", str(small_data))
-    run(name)
+    names = run(name)
+    if name == "night_to_hrv.py":
+        assert (names["trend"]["RMSSD"] / names["truth"] - 1).abs().median() < 0.03
     plots = list(Path("output").glob("*.png"))
     assert plots
     assert all(plt.imread(plot).std() > 0 for plot in plots)
