@@ -75,7 +75,7 @@ class Analysis:
 
     def usable_at(self, samples: Integers) -> Booleans:
         """Whether each lead is usable at each of these positions."""
-        return ~np.array([covers(self._spans_of(lead), samples) for lead in range(len(self.names))])
+        return ~np.array([covers(self.spans_of(lead), samples) for lead in range(len(self.names))])
 
     @property
     def usable_share(self) -> Floats:
@@ -139,7 +139,7 @@ class Analysis:
     def _usable_at_beats(self) -> Booleans:
         return self.usable_at(self.samples)
 
-    def _spans_of(self, lead: int) -> Integers:
+    def spans_of(self, lead: int) -> Integers:
         return self._spans[slice(*np.searchsorted(self._spans[:, 0], [lead, lead + 1]))]
 
     def _add_poor_seconds(self, threshold: float) -> None:
@@ -148,7 +148,7 @@ class Analysis:
         edges, faults = edges.clip(max=self.n_times), self._spans
         reasons = np.full(self.score.shape, Reason.NOISE)
         for lead in np.unique(faults[:, 0]):
-            own = self._spans_of(lead)
+            own = self.spans_of(lead)
             lost = np.array([_lengths_within(own[own[:, 3] == why], edges) for why in Reason])
             intact = 1 - lost.sum(axis=0) / np.diff(edges)
             self.score[lead] = np.minimum(self.score[lead], intact)

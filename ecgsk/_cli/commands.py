@@ -14,6 +14,7 @@ SUMMARIES = {
     "info": "Show a file's rate and length, and each lead's quality and heart rate.",
     "beats": "Find the heartbeats of files, or of all the recordings in folders.",
     "hrv": "Measure heart rate variability by windows, in one file or a cohort.",
+    "report": "Write a page that tells whether a recording is any good, and where.",
 }
 
 

@@ -41,12 +41,6 @@ def count(n: int, noun: str) -> str:
     return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
 
 
-def percent(share: float) -> str:
-    """Only nothing is 0%, and only everything is 100%."""
-    rounded = round(100 * share, 1)
-    return f"{min(max(rounded, 0.1), 99.9) if 0 < share < 1 else rounded:g}%"
-
-
 def progress_bar(total: int, unit: str, visible: bool = True) -> tqdm:
     """Return a bar that shows only on a terminal, and only if the work takes a while."""
     return tqdm(

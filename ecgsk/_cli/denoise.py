@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 import ecgsk
-from ecgsk._cli import console
+from ecgsk._checks.wording import percent
 from ecgsk._cli.options import PATH, Request, batch_command
 from ecgsk._cli.plan import Job, plan_recordings
 from ecgsk._cli.preview import Preview
@@ -96,7 +96,7 @@ def _describe_quality(share: float, mask: bool) -> str:
     if share == 1:
         return "100% usable"
     fate = "now gaps" if mask else "--mask would make it gaps"
-    return f"{console.percent(share)} usable, {console.percent(1 - share)} unusable ({fate})"
+    return f"{percent(share)} usable, {percent(1 - share)} unusable ({fate})"
 
 
 def _find_method(name: str) -> type[BaseDenoiser]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from ecgsk._checks.wording import percent
 from ecgsk._cli import console
 from ecgsk._cli.options import PATH, leads_option, rate_option
 from ecgsk._files.overview import Overview, overview_of_leads
@@ -55,6 +56,6 @@ def _describe(lead: Overview, unit: str) -> list[str]:
         f"{lead.n_gaps} ({lead.gap_seconds:.6g} s)" if lead.n_gaps else "none",
         "unknown" if lead.noise is None else f"{lead.noise:.3g} {unit}",
         "none" if lead.mains is None else f"{lead.mains:.1f} Hz",
-        console.percent(lead.analysis.usable_share[0]) if lead.analysis else "unknown",
+        percent(lead.analysis.usable_share[0]) if lead.analysis else "unknown",
         "unknown" if math.isnan(rate) else f"{rate:.0f} bpm",
     ]

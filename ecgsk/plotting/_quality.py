@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from ecgsk._analysis.analysis import Analysis, analyse
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._checks.types import Floats
+from ecgsk._checks.wording import percent
 from ecgsk._heart.faults import Reason
 from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
 
@@ -114,7 +115,7 @@ def _draw_rate(axes: Axes, beats: pd.DataFrame, duration: float) -> None:
 
 
 def _draw_lane(axes: Axes, analysis: Analysis, lead: int) -> None:
-    score, spans = analysis.score[lead], analysis._spans_of(lead)
+    score, spans = analysis.score[lead], analysis.spans_of(lead)
     edges = np.linspace(0, analysis.n_times / analysis.fs, _N_COLUMNS + 1)
     below = np.zeros(_N_COLUMNS)
     for reason, colour in _REASONS.items():
@@ -139,7 +140,7 @@ def _label_lane(axes: Axes, name: Any, share: float) -> None:
     write = partial(axes.text, transform=axes.transAxes, va="center", c=INK, parse_math=False)
     text = name if isinstance(name, str) else f"lead {name}"
     write(-0.008, 0.5, text if len(text) <= 14 else f"{text[:13]}…", ha="right", size=9)
-    write(1.008, 0.5, f"{np.floor(100 * share + 1e-9):.0f}% usable", size=8)
+    write(1.008, 0.5, f"{percent(share)} usable", size=8)
 
 
 def _mark_time(axes: Axes, duration: float, labelled: bool) -> None:
