@@ -18,6 +18,7 @@ from training._rhythms import drawn
 _RATES = (100, 128, 200, 250, 250, 300, 360, 360, 500, 500, 1000)
 _SECONDS = 20
 _NOISES = ("em", "em", "em", "mix", "ma", "ma", "bw", "white", "bursts", "swell", "pops", "steps")
+_NOISES += (*_NOISES, "tremor")
 
 
 class Source(NamedTuple):
@@ -214,7 +215,9 @@ def _spoil(
     beats = beats[~dead[np.searchsorted(t, beats).clip(0, len(t) - 1)]]
     added = ndimage.uniform_filter1d(_band(noise, fs) ** 2, round(1.3 * fs))
     added = added.take(np.arange(0, len(t), fs) + fs // 2, mode="clip")
-    return Strip(x, fs, beats, 10 * np.log10(power / (np.abs(added) + 1e-6 * power)), dead)
+    with np.errstate(divide="ignore"):  # a drawn signal may be silent for seconds
+        snr = 10 * np.log10(power / (np.abs(added) + 1e-6 * power))
+    return Strip(x, fs, beats, snr, dead)
 
 
 def _cut_off(x: Floats, t: Floats, top: float, rng: np.random.Generator) -> np.ndarray:
@@ -237,6 +240,9 @@ def _noise(kind: str, n: int, fs: int, rng: np.random.Generator, split: _data.Sp
         knots = rng.normal(0, rng.uniform(0, 0.9), 2 + round(rng.uniform(0.5, 4) * n / fs))
         level = np.exp(np.interp(np.linspace(0, len(knots) - 1, n), range(len(knots)), knots))
         return level * signal.sosfilt(band, rng.normal(size=n))
+    if kind == "tremor":  # of a hand, a motor or a tape
+        phase = 2 * np.pi * np.cumsum(rng.uniform(3.5, 10) + rng.normal(0, 5, n)) / fs
+        return np.sin(phase) + rng.uniform(0, 0.3) * np.sin(2 * phase + rng.uniform(0, 6))
     if kind in ("pops", "steps"):  # an electrode that jumps: at random, or at each stride
         kicks = np.zeros(n)
         if kind == "pops":

@@ -23,8 +23,9 @@ from training import _data
 from training._strips import Strip, strips
 
 OUTPUT = Path(ecgsk.__file__).parent / "_heart" / "perceptrons.npz"
-N_STRIPS = 12_000
+N_STRIPS = 14_000
 USABLE_SNR = 6.0  # dB, from 3 to 30 Hz: under this, noise begins to move marks and pass for beats
+SNR_BLUR = 2.5  # dB: the limit is drawn afresh for each second, so that the score falls by degrees
 QUIET_SNR = 15.0  # dB: over this, noise is not to blame for a wrong beat
 SAME_BEAT, NOT_A_BEAT = 0.08, 0.14  # seconds from a label; a candidate in between teaches nothing
 
@@ -54,7 +55,7 @@ def candidate_examples(strip: Strip, weights: Sequence[Floats]) -> Examples:
     return log[is_clear, 2:].astype(np.float32), is_beat[is_clear]
 
 
-def second_examples(strip: Strip, weights: Sequence[Floats]) -> Examples:
+def second_examples(strip: Strip, weights: Sequence[Floats], rng: np.random.Generator) -> Examples:
     """A second is usable if little noise was added, the lead is on, and its beats are right."""
     found, _, log = track(strip.x, strip.fs, weights)
     seconds, duration = log[:, 0].astype(int), len(strip.x) / strip.fs
@@ -66,7 +67,7 @@ def second_examples(strip: Strip, weights: Sequence[Floats]) -> Examples:
     dead = np.add.reduceat(strip.dead, np.arange(0, len(strip.x), strip.fs), dtype=int) / strip.fs
     # With next to no noise, a wrong beat is an odd one, and illness is not noise.
     is_right = (distances(seconds + 0.5, wrong) > 0.6) | (strip.snr[seconds] > QUIET_SNR)
-    is_usable = (strip.snr[seconds] > USABLE_SNR) & is_right
+    is_usable = (strip.snr[seconds] > rng.logistic(USABLE_SNR, SNR_BLUR, len(seconds))) & is_right
     return log[:, 1:].astype(np.float32), is_usable & (dead[seconds] < 0.5)
 
 
@@ -124,7 +125,8 @@ def fit_detector(examples: Sequence[Strip], weights: list[Floats]) -> None:
 
 
 def fit_quality(examples: Sequence[Strip], weights: list[Floats]) -> None:
-    spoiled = joined([second_examples(strip, weights) for strip in examples])
+    rng = np.random.default_rng(0)
+    spoiled = joined([second_examples(strip, weights, rng) for strip in examples])
     weights[2] = fit(*spoiled, epochs=12).astype(float)
     weights[2] = fit(*joined([spoiled, handheld_examples(weights)]))
 

@@ -103,18 +103,22 @@ class Analysis:
         intervals = np.where(begun > ended, np.nan, np.diff(self.samples) / self.fs)
         return np.r_[np.nan, intervals][: len(self.samples)]
 
-    @cached_property
+    @property
     def prevailing(self) -> Booleans:
         """For each beat: usable and of the prevailing shape, whether premature or not."""
-        if not len(self.samples):
-            return np.empty(0, bool)
-        shapes = self._rows[:, SIGN + 1 :].T.reshape(len(self.names), 3, -1)
-        return rhythm.is_prevailing(self.samples / self.fs, shapes, self._usable_at_beats)
+        return self._kinds[0]
 
-    @cached_property
+    @property
     def normal(self) -> Booleans:
         """For each beat: usable, of the prevailing shape and not premature."""
-        return self.prevailing & ~rhythm.is_premature(self.samples / self.fs, self.prevailing)
+        return self._kinds[1]
+
+    def classify(self, limits: rhythm.Limits) -> tuple[Booleans, Booleans]:
+        """`prevailing` and `normal` by other limits, for the script that fits them."""
+        if not len(self.samples):
+            return np.empty(0, bool), np.empty(0, bool)
+        shapes = self._rows[:, SIGN + 1 :].T.reshape(len(self.names), -1, len(self.samples))
+        return rhythm.classify(self.samples / self.fs, shapes, self._usable_at_beats, limits)
 
     @cached_property
     def beats(self) -> "pd.DataFrame":
@@ -134,6 +138,10 @@ class Analysis:
     def warn_of_rate(self, stacklevel: int = 3) -> None:
         """Warn if the heart is too fast or too slow for the detector."""
         rate.warn_of_intervals(self.rr, self._excerpts, stacklevel + 1)
+
+    @cached_property
+    def _kinds(self) -> tuple[Booleans, Booleans]:
+        return self.classify(rhythm.Limits())
 
     @cached_property
     def _usable_at_beats(self) -> Booleans:

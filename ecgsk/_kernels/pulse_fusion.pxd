@@ -5,7 +5,7 @@ and gives the marks until another is clearly better. Each signal's delay is trac
 change of leader moves no mark.
 """
 
-from libc.math cimport floor
+from libc.math cimport NAN, floor
 from libc.stdint cimport int64_t
 
 from .pulse_quality cimport scored_after
@@ -17,7 +17,7 @@ from .pulse_state cimport (
 
 cdef enum:
     SHARED_COLUMNS = 3  # of a row: the mark, the middle of the envelope, and the mark's sign
-    SIGNAL_COLUMNS = 3  # then for each signal: the shape or -1, the correlation and the growth
+    SIGNAL_COLUMNS = 5  # then for each signal: the shape or -1, the distances, and `passed_over`
 
 
 cdef inline void fuse(Signal* signals, int n, Fusion* fusion, Rows* out) noexcept nogil:
@@ -77,13 +77,13 @@ cdef inline double _vote(const Signal* signals, int n, int64_t at) noexcept nogi
 
 
 cdef inline double _confidence(const Signal* s, int64_t at) noexcept nogil:
-    """From 0 to 1: how sure a signal has been of its last pulses."""
+    """From 0 to 1: how sure a signal has been of its last pulses, and how far they stood out."""
     cdef int64_t index
-    cdef double total = 1.0
+    cdef double total = 0.5
     cdef int n = 0
     for index in range(s.memory.n_pulses - 1, oldest_pulse(s) - 1, -1):
         if pulse(s, index).at < at:
-            total += min(pulse(s, index).judged, 8.0) / 8.0
+            total += min(pulse(s, index).judged, 8.0) / 8.0 * max(0.1, 1.0 - 2 * pulse(s, index).valley)
             n += 1
             if n == 8:
                 break
@@ -118,9 +118,11 @@ cdef inline void _emit(
     row += SHARED_COLUMNS
     for i in range(n):
         p = _waiting(&signals[i], until)
-        row[0], row[1], row[2] = -1.0, 0.0, 1.0
+        row[0] = -1.0
+        row[1] = row[2] = row[3] = row[4] = NAN
         if p:
-            row[0], row[1], row[2] = p.shape, p.correlation, p.growth
+            row[0], row[4] = p.shape, p.passed_over
+            row[1], row[2], row[3] = p.distances[0], p.distances[1], p.distances[2]
             signals[i].memory.n_fused += 1
         row += SIGNAL_COLUMNS
 

@@ -5,7 +5,7 @@ matches, and takes its mark from the peak of that mean. So noise hardly moves a 
 peaks of like size it stays on the same.
 """
 
-from libc.math cimport fabs
+from libc.math cimport NAN, fabs
 from libc.stdint cimport int64_t
 
 from .perceptron cimport dot
@@ -13,8 +13,8 @@ from .pulse_patches cimport (
     correlate, cut_patch, highest, inverse_norms, likeness, normalise, vertex,
 )
 from .pulse_state cimport (
-    AHEAD, CORE, ISOLATION, LAGS, MEMORY, PATCH_STEP, REFRACTORY, SHAPES, SPANS, SURROUND,
-    Candidate, Memory, Pulse, Shape, Signal, candidate, oldest_candidate, pulse, samples,
+    AHEAD, CORE, ISOLATION, LAGS, MEMORY, PARTS, PATCH_STEP, REFRACTORY, SHAPES, SPAN, SPANS,
+    SURROUND, Candidate, Memory, Pulse, Shape, Signal, candidate, oldest_candidate, pulse, samples,
 )
 from .pulse_traces cimport skew
 from .pulse_vetting cimport SPANS_INPUT, VALLEY_INPUT
@@ -72,12 +72,29 @@ cdef inline void _add_pulse(Signal* s, const Candidate* c) noexcept nogil:
     cdef Pulse* p = pulse(s, s.memory.n_pulses)
     p.at, p.height, p.sharpness, p.size = c.at, c.height, c.sharpness, c.size
     p.judged, p.valley = c.judged, c.inputs[VALLEY_INPUT]
-    _place(s, p)
+    cdef Shape* shape = _place(s, p)
+    p.passed_over = _passed_over(s, p.at)
     _compare_surroundings(s, p)
+    _compare_with_median(shape, p)
     s.memory.n_pulses += 1
 
 
-cdef inline void _place(Signal* s, Pulse* p) noexcept nogil:
+cdef inline double _passed_over(const Signal* s, int64_t at) noexcept nogil:
+    """The highest log odds among the candidates well between the last pulse and this one."""
+    cdef Py_ssize_t margin = samples(s, 2 * REFRACTORY)
+    cdef int64_t index, first = at - samples(s, SPANS * SPAN)
+    cdef double odds = -10.0
+    if s.memory.n_pulses:
+        first = max(first, pulse(s, s.memory.n_pulses - 1).at + margin)
+    for index in range(s.memory.n_settled - 1, oldest_candidate(s) - 1, -1):
+        if candidate(s, index).at < first:
+            break
+        if candidate(s, index).at < at - margin:
+            odds = max(odds, candidate(s, index).judged)
+    return odds
+
+
+cdef inline Shape* _place(Signal* s, Pulse* p) noexcept nogil:
     cdef Memory* m = s.memory
     cdef const double* band = s.band + (p.at - m.origin)
     cdef double step = 0.001 * PATCH_STEP * s.fs, middle = 0.5 * (CORE - 1)
@@ -107,44 +124,48 @@ cdef inline void _place(Signal* s, Pulse* p) noexcept nogil:
         correlate(wide + LAGS, inverses + LAGS, shape.patch, cosines + LAGS)
         cosine = highest(cosines, 2 * LAGS, &lag)
         # The common shapes come first, lest noise split one in two.
-        merit = cosine + 0.08 * shape.weight / commonest.weight
-        merit += 0.2 if _is_match(cosine, p.size / shape.size) else 0.0
+        merit = 1.0 + shape.weight if _is_match(shape, cosine, p.size) else cosine
         if merit > best_merit + 1e-8:
             best, best_merit, best_lag, p.correlation = shape, merit, lag - LAGS, cosine
 
-    if best and _is_match(p.correlation, p.size / best.size):
+    if best and _is_match(best, p.correlation, p.size):
         shape = best
         # Not quite aligned, so that the mean is drawn toward the middle of the envelope.
         cut_patch(band, (0.95 * best_lag - middle) * step, step, CORE, 1.0 / p.size, own)
         size = p.size * normalise(own, CORE)
-        p.growth, p.mark = size / shape.size, (best_lag + shape.peak - middle) * step
+        p.mark = (best_lag + shape.peak - middle) * step
         rate = max(1.0 / (shape.weight + 1.0), 1.0 / AVERAGED)
         for i in range(CORE):
             shape.patch[i] += rate * (own[i] - shape.patch[i])
         normalise(shape.patch, CORE)
+        shape.mismatch *= 1.1 if 1.0 - p.correlation > shape.mismatch + 1e-4 else 0.8
+        shape.mismatch = max(shape.mismatch, 1e-3)
         shape.size += rate * (size - shape.size)
         shape.peak = _follow_peak(shape.patch, shape.peak)
     else:
         # A new shape that resembles an old one is marked at the same point.
         lag = best.peak + best_lag if p.correlation > 0.6 else -1.0
         shape = rarest
-        shape.serial, shape.weight, shape.size = m.n_shapes, 0.0, p.size
+        shape.serial, shape.weight, shape.size, shape.mismatch = m.n_shapes, 0.0, p.size, 0.01
         m.n_shapes += 1
         for i in range(CORE):
             shape.patch[i] = wide[LAGS + i]
         normalise(shape.patch, CORE)
         shape.peak = _follow_peak(shape.patch, lag)
-        p.correlation, p.growth, p.mark = 0.0, 1.0, (shape.peak - middle) * step
+        p.correlation, p.mark = 0.0, (shape.peak - middle) * step
     p.shape, p.is_usual = shape.serial, shape == commonest and p.correlation > 0.0
     p.sign = 1.0 if shape.patch[<int> (shape.peak + 0.5)] > 0.0 else -1.0
     p.mark = max(-CORE // 2 * step, min(CORE // 2 * step, p.mark)) + skew(s)
     for i in range(SHAPES):
         m.shapes[i].weight *= 1.0 - 0.25 / AVERAGED
     shape.weight += 1.0
+    return shape
 
 
-cdef inline bint _is_match(double cosine, double growth) noexcept nogil:
-    return cosine > 0.87 and 0.53 < growth < 1.87
+cdef inline bint _is_match(const Shape* shape, double cosine, double size) noexcept nogil:
+    """The more alike a shape's pulses have been, the less may a new one differ."""
+    cdef double limit = max(0.06, min(0.18, 35.0 * shape.mismatch))
+    return 1.0 - cosine < limit and 0.49 * shape.size < size < 2.03 * shape.size
 
 
 cdef inline double _follow_peak(const double* patch, double last) noexcept nogil:
@@ -190,3 +211,20 @@ cdef inline void _compare_surroundings(const Signal* s, Pulse* p) noexcept nogil
         value = likeness(value, p.surround_size, other.surround_size)
         p.best, p.second = max(p.best, value), max(p.second, min(p.best, value))
         p.n_compared += 1
+
+
+cdef inline void _compare_with_median(Shape* shape, Pulse* p) noexcept nogil:
+    """Squared distances from a shape's usual surroundings, which each pulse moves only so far."""
+    cdef double step, total = 0.0, rate = max(1.0 / shape.weight, 1.0 / AVERAGED)
+    cdef double limit = 1.5 * shape.spread if shape.weight > 3.0 else 1.0
+    cdef int i
+    for i in range(PARTS):
+        p.distances[i] = 0.0 if p.correlation else NAN
+    for i in range(SURROUND):
+        step = p.surround[i] - shape.surround[i]
+        p.distances[(i >= 10) + (i >= 27)] += step * step  # from 0.08 s before to 0.1 s after
+        step = max(-limit, min(limit, step))
+        shape.surround[i] += rate * step
+        total += fabs(step)
+    rate = 1.0 if shape.weight < 2.0 else rate  # the first pulse has nothing to differ from
+    shape.spread += rate * (total / SURROUND + 1e-4 - shape.spread)

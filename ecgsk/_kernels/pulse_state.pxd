@@ -30,6 +30,7 @@ cdef enum:
     CORE = 20  # points in the patch by which pulses are compared
     LAGS = 8
     SURROUND = 40  # points in the patch that also holds what lies around a pulse
+    PARTS = 3  # of that patch: before the pulse, the pulse, and after it
     CANDIDATES = 128
     PULSES = 64
     SHAPES = 6
@@ -58,8 +59,10 @@ cdef struct Pulse:
     double mark  # samples from `at` to the peak of its shape
     double sign  # of that peak
     double height, sharpness, size, judged, valley
+    double passed_over  # log odds of the likeliest candidate refused since the last pulse
     int64_t shape
-    double correlation, growth  # against that shape; 0 and 1 for its first pulse
+    double correlation  # with that shape; 0 for its first pulse
+    double distances[PARTS]  # from the earlier pulses of that shape, or NaN
     bint is_usual  # its shape is the commonest so far
     double best, second  # likeness to earlier pulses, surroundings included
     int n_compared
@@ -71,8 +74,11 @@ cdef struct Shape:
     int64_t serial
     double weight  # pulses seen, with older ones fading; 0 if the slot is free
     double size
+    double mismatch  # a running lower third of 1 - correlation
     double peak  # an index into `patch`
     double patch[CORE]  # of unit norm
+    double surround[SURROUND]  # a running median, of about unit norm
+    double spread  # of a point about that median
 
 
 cdef struct Memory:

@@ -30,8 +30,9 @@ class Tracker:
 
         Returns a row for each new pulse, and the ``(n_signals, n_seconds)`` new scores. A row holds
         the mark, the middle of the envelope and the sign of the mark's peak. Then, for each signal,
-        the serial number of the pulse's shape, or -1 where it does not show; its correlation with
-        that shape, which is 0 for the first of its kind; and its size over the shape's.
+        the serial number of the pulse's shape, or -1 where it does not show; its squared distances
+        from that shape before, in and after it, which are NaN for the first of its kind; and the
+        log odds of the likeliest candidate that was refused since the last pulse.
         """
 
     def finish(self) -> tuple[Floats, Floats]:
