@@ -14,7 +14,7 @@ SLOWEST, FASTEST = 25, 300  # beats a minute
 _EXCERPT, _N_EXCERPTS = 2.0, 3  # seconds, and the fewest that are searched for a faster train
 _SHORTEST_PERIOD = 0.05  # seconds: no mammal but a shrew is faster, and mains is
 _REPEATS = 0.5  # autocorrelation of the slope's power: a train is over this, and noise far under
-_SPIKINESS = 2.5  # variance of that power over its squared mean: a tone's is 0.5, and noise's 2
+_SPIKINESS = 1.0  # variance of that power over its squared mean: a tone's is 0.5
 _STEADY = 0.6  # share of the time: with more than this at an ordinary rate, no train is hidden
 
 

@@ -53,7 +53,7 @@ def classify(
     oddness = sum(w * _oddness(lead[1:4], w > 0) for lead, w in zip(shapes, weights, strict=True))
     p_wave, qrs, st = oddness / (weights.sum(axis=0) + _TIE**2)
     prevailing &= (qrs + st) / 2 < limits.oddness
-    is_doubtful = ((shapes[:, 4] > limits.missed_odds) & usable).any(axis=0)
+    is_doubtful = np.logical_or.reduce((shapes[:, 4] > limits.missed_odds) & usable)
     premature = _is_premature(times, prevailing, (p_wave + qrs + st) / 3, is_doubtful, limits)
     return prevailing, prevailing & ~premature
 

@@ -17,7 +17,7 @@ from .pulse_state cimport (
     SURROUND, Candidate, Memory, Pulse, Shape, Signal, candidate, oldest_candidate, pulse, samples,
 )
 from .pulse_traces cimport skew
-from .pulse_vetting cimport SPANS_INPUT, VALLEY_INPUT
+from .pulse_vetting cimport COSINE_INPUT, SPANS_INPUT, VALLEY_INPUT
 
 cdef enum:
     COMPARED = 16  # earlier pulses whose surroundings are matched
@@ -34,8 +34,9 @@ cdef inline void settle_pulses(Signal* s) noexcept nogil:
     cdef const Candidate* c
     while m.n_settled < m.n_judged and candidate(s, m.n_settled).at < settled_until(s):
         c = candidate(s, m.n_settled)
-        if c.judged > 0.0 and _beats_rivals(s, m.n_settled) and not _is_false_start(s, c):
-            _add_pulse(s, c)
+        if c.judged > 0.0 and _beats_rivals(s, m.n_settled):
+            if not (_is_false_start(s, c) or _is_beside_gap(s, c)):
+                _add_pulse(s, c)
         m.n_settled += 1
 
 
@@ -47,6 +48,19 @@ cdef inline bint _is_false_start(const Signal* s, const Candidate* c) noexcept n
         for t in range(samples(s, AHEAD) + samples(s, REFRACTORY) + samples(s, ISOLATION)):
             if envelope[t] > 5.03 * c.height:
                 return True
+    return False
+
+
+cdef inline bint _is_beside_gap(const Signal* s, const Candidate* c) noexcept nogil:
+    """A gap may hide a pulse and leave its slow waves, so one like no other must be certain."""
+    cdef const double* x = s.raw + (c.at - s.memory.origin)
+    cdef Py_ssize_t k, held = 0, stride = samples(s, 25)
+    if c.judged > 4.0 or c.inputs[COSINE_INPUT] > 0.93 or c.inputs[SPANS_INPUT] * SPANS < 1.5:
+        return False
+    for k in range(-samples(s, 450) // stride, samples(s, AHEAD) // stride):
+        held = held + 1 if x[k * stride] == x[(k + 1) * stride] == x[k * stride + 1] else 0
+        if held == 4:
+            return True
     return False
 
 

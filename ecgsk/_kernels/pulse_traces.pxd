@@ -36,8 +36,10 @@ cdef inline void moving_sum(
         x, size = scratch, 2 * size
 
 
-cdef inline void despike(const double* x, double* out, Py_ssize_t n, Py_ssize_t lag) noexcept nogil:
-    """Replace a value that lies outside its four neighbours by over twice their range."""
+cdef inline void despike(
+    const double* x, double* out, Py_ssize_t n, Py_ssize_t lag, double ranges
+) noexcept nogil:
+    """Replace a value that lies outside its four neighbours by so many times their range."""
     cdef Py_ssize_t t
     cdef vec a, b, c, d, low, high, here
     for t from 0 <= t < n by LANES:
@@ -45,10 +47,9 @@ cdef inline void despike(const double* x, double* out, Py_ssize_t n, Py_ssize_t 
         c, d = vload(x + t - 2 * lag), vload(x + t + 2 * lag)
         low, high = vmin(vmin(a, b), vmin(c, d)), vmax(vmax(a, b), vmax(c, d))
         here = vload(x + t)
-        # Not quite twice, which counts of a converter would often tie with.
         vstore(
             out + t,
-            where_less(2.0137 * (high - low), vmax(here - high, low - here), 0.5 * (a + b), here),
+            where_less(ranges * (high - low), vmax(here - high, low - here), 0.5 * (a + b), here),
         )
 
 
@@ -104,10 +105,8 @@ cdef inline void _extend_smooth(Signal* s) noexcept nogil:
     cdef Py_ssize_t n = stop - m.smoothed, start = m.smoothed - m.origin - reach // 2
     if n <= 0:
         return
-    if s.fs >= 190:  # below, a pulse may be as narrow as a spike
-        despike(s.raw + start, s.despiked + start, n + reach, lag)
-    else:
-        memcpy(s.despiked + start, s.raw + start, (n + reach) * sizeof(double))
+    # At a low rate a pulse is nearly as narrow as a spike. Whole counts tie with neither limit.
+    despike(s.raw + start, s.despiked + start, n + reach, lag, 2.0137 if s.fs >= 190 else 9.0137)
     moving_sum(s.despiked + start, s.scratch[1], n + second - 1, first, 1.0 / first, s.scratch[0])
     moving_sum(s.scratch[1], s.smooth + start + reach // 2, n, second, 1.0 / second, s.scratch[0])
     m.smoothed = stop

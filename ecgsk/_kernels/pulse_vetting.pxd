@@ -22,10 +22,11 @@ cdef enum:
     HOPELESS = -5  # log odds under which a screened candidate is not judged again
     PEERS = 8  # earlier pulses that a candidate is compared with
     HINT_REACH = 150  # milliseconds
+    OUTLINE = 12  # points, from 0.26 s before a candidate to 0.4 s after
     # Inputs that later stages read too.
     SPANS_INPUT = 0
     VALLEY_INPUT = 6
-    OUTLINE = 12  # points, from 0.26 s before a candidate to 0.4 s after
+    COSINE_INPUT = 12
 
 
 cdef inline void find_candidates(Signal* s) noexcept nogil:
@@ -68,7 +69,8 @@ cdef inline void _screen(Signal* s, Py_ssize_t t) noexcept nogil:
     cdef double cosines[SPANS]
     cdef double close_height = 0.0, near_height = 0.0, since_rival = 1.5
     cdef int i, n = 0, current = -1
-    if height <= 1e-11 * (fabs(s.raw[t]) + fabs(m.offset)):  # rounding
+    # Rounding is all that the smoothing leaves of a tone, and a tone is not near 0 at both samples.
+    if height <= 1e-10 * (fabs(s.raw[t]) + fabs(s.raw[t + samples(s, 3)]) + fabs(m.offset)):
         return
 
     for index in range(m.n_candidates - 1, oldest_candidate(s) - 1, -1):
@@ -113,7 +115,7 @@ cdef inline void _screen(Signal* s, Py_ssize_t t) noexcept nogil:
     x[5] = since_rival
     _describe_background(s, t, x + VALLEY_INPUT)
     x[11] = median(cosines, n)
-    x[12] = cosines[n - 1] if n else 0.0
+    x[COSINE_INPUT] = cosines[n - 1] if n else 0.0
     x[13] = share(close_height, height)
     x[14] = share(near_height, height)
     _describe_form(s, t, c, x + 15)
