@@ -1,11 +1,13 @@
 """Every denoiser beside the usual alternatives: how much noise goes, and what else goes with it.
 
-Each method gets one minute of each MIT-BIH record with noise added, at its default settings. The
-alternatives are told the mains frequency; ours are told only the sampling rate.
+Each method gets minutes of Holter records with noise added, at its default settings. The people and
+the noise are those that `training/` holds out. The alternatives are told the mains frequency; ours
+are told only the sampling rate.
 """
 
 import argparse
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
 
 import neurokit2 as nk
 import numpy as np
@@ -13,21 +15,26 @@ import pywt
 from scipy import signal
 
 import ecgsk
-from benchmarks._common import Record, clean_excerpt, load_records, print_table
+from benchmarks._common import Record, clean_excerpt, load_record, print_table
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.datasets import add_noise
 from ecgsk.metrics import snr
+from training._data import names, noise, person, read
+from training._waves import atrial_waves, lone_p_waves, st_change
 
 Method = Callable[[Floats, float, float], Floats]  # signal, rate, mains frequency
 
+DATABASES = "mitdb", "qtdb", "edb"
+STARTS = 200, 500, 800  # seconds
 NOISES = {
-    "White": ["white"],
-    "Mains": ["mains"],
-    "Wander": ["bw"],
-    "Muscle": ["ma"],
-    "Motion": ["em"],
-    "Mixed": ["bw", "ma", "em"],
+    "White": "white",
+    "Mains": "mains",
+    "Wander": "bw",
+    "Muscle": "ma",
+    "EMG": "emg",
+    "Motion": "em",
+    "Mixed": "mix",
 }
 INPUT_SNRS = 0, 6, 12
 UNCHANGED = 60.0  # dB: a cap, or one untouched record would make the mean infinite
@@ -38,11 +45,11 @@ HARMS = [
     "ST shift (µV)",
     "Lone P (%)",
     "Lone P in motion (%)",
+    "ST change in motion (%)",
     "AF waves (%)",
-    "ST rise in motion (%)",
+    "AF, worst tenth (%)",
 ]
-# Other minutes of these records set the constants of BeatAwareDenoiser.
-TUNING_RECORDS = {100, 106, 109, 114, 116, 119, 124, 203, 207, 209, 220, 230}
+LEFT_OUT = "FunctionDenoiser", "MultiLeadDenoiser"  # they need a function, or more leads
 
 
 def zero_phase(x: Floats, fs: float, mains: float, high: float | None) -> Floats:
@@ -77,66 +84,78 @@ def methods() -> dict[str, Method]:
         "BioSPPy": lambda x, fs, mains: nk.ecg_clean(x, round(fs), method="biosppy"),
         "Butterworth, notch": lambda x, fs, mains: zero_phase(x, fs, mains, 40),
         "Wavelet, notch": lambda x, fs, mains: sure_shrink(zero_phase(x, fs, mains, None)),
-    } | {cls.__name__: ours(cls) for cls in classes}
+    } | {cls.__name__: ours(cls) for cls in classes if cls.__name__ not in LEFT_OUT}
+
+
+@functools.cache
+def forearm(fs: int, channel: int) -> Floats:
+    """Contractions of three seconds each, of varying force, one after the other."""
+    parts = (read("emg", name) for name in names("emg", "test"))
+    return np.hstack(
+        [signal.resample_poly(x[channel] - x[channel].mean(), fs, f) for x, f in parts]
+    )
 
 
 class Trial:
-    """One method on one record. The first and the last second are not scored."""
+    """One minute of a record, and its noises. The first and the last second are not scored."""
 
-    def __init__(self, method: Method, record: Record, seed: int) -> None:
-        self.method, self.seed = method, seed
-        self.clean, self.fs = record.signal, record.fs
+    def __init__(self, record: Record, seed: int) -> None:
+        self.clean, self.fs = record.signal, round(record.fs)
         self.mains = 60.0 if seed % 2 else 50.0
-        self.inner = slice(round(self.fs), -round(self.fs))
-        inside = (record.beats > self.fs) & (record.beats < len(self.clean) - self.fs)
-        self.beats, self.symbols = record.beats[inside], record.symbols[inside]
+        self.inner = slice(self.fs, -self.fs)
+        beats, symbols = record.beats, record.symbols
+        if not len(beats):  # only mitdb has labels
+            beats = ecgsk.find_beats(self.clean, self.fs)["sample"].to_numpy()
+            symbols = np.full(len(beats), "?")
+        inside = (beats > self.fs) & (beats < len(self.clean) - self.fs)
+        self.beats, self.symbols = beats[inside], symbols[inside]
 
-    def run(self, noise: str | None = None, level: float = 0, extra: Floats | float = 0) -> Floats:
-        x = self.clean + extra
-        if noise is not None:
-            rng = np.random.default_rng(self.seed)
-            parts = [add_noise(self.clean, self.fs, k, 0, rng, self.mains) for k in NOISES[noise]]
-            total = np.sum(parts - self.clean, axis=0)
-            x += total * self.clean.std() / total.std() * 10 ** (-level / 20)
-        return self.method(x, self.fs, self.mains)
+        rng = np.random.default_rng(seed)
+        self.noises = {label: self.draw_noise(kind, rng) for label, kind in NOISES.items()}
+        self.lone_p = lone_p_waves(len(self.clean), self.fs, self.beats, rng)
+        self.st_change = st_change(len(self.clean), self.fs, self.beats, rng)
 
-    def gains(self) -> list[float]:
+    def draw_noise(self, kind: str, rng: np.random.Generator) -> Floats:
+        """With the variance of the signal."""
+        if kind == "mains":
+            values = add_noise(self.clean, self.fs, kind, 0, rng, self.mains) - self.clean
+        elif kind == "emg":
+            source = forearm(self.fs, rng.integers(8))
+            values = np.resize(np.roll(source, rng.integers(len(source))), len(self.clean))
+        else:
+            values = noise(kind, len(self.clean), self.fs, rng, "test")
+        return values * self.clean.std() / values.std()
+
+    def run(self, method: Method, label: str, level: float, wave: Floats | float = 0) -> Floats:
+        x = self.clean + wave + self.noises[label] / 10 ** (level / 20)
+        return method(x, self.fs, self.mains)
+
+    def gains(self, method: Method) -> list[float]:
         scores = [
-            np.mean([self.snr(self.run(noise, level), self.inner) for level in INPUT_SNRS])
-            for noise in NOISES
+            np.mean([self.snr(self.run(method, label, level), self.inner) for level in INPUT_SNRS])
+            for label in NOISES
         ]
         wide = self.windows(-0.25, 0.25)[self.symbols == "V"].ravel()
-        return [*scores, self.snr(self.run("Mixed", 6), wide) if len(wide) else np.nan]
+        return [*scores, self.snr(self.run(method, "Mixed", 6), wide) if len(wide) else np.nan]
 
-    def harms(self) -> list[float]:
-        output, qrs = self.run(), self.windows(-0.05, 0.05)
+    def harms(self, method: Method, motion_snr: float) -> list[float]:
+        def response(wave: Floats, label: str, level: float) -> Floats:
+            return self.run(method, label, level, wave) - self.run(method, label, level)
+
+        output, qrs = method(self.clean.copy(), self.fs, self.mains), self.windows(-0.05, 0.05)
         heights = np.ptp(output[qrs], axis=1) / np.ptp(self.clean[qrs], axis=1)
-        intervals = np.diff(self.beats)
-        pauses = np.argsort(intervals)[-3:]
-        lone_p = self.bumps(self.beats[pauses] + 0.6 * intervals[pauses], 0.022, 0.15)
-        t = np.arange(len(self.clean)) / self.fs
-        fibrillation = 0.05 * np.sin(2 * np.pi * 6 * t + 2 * np.sin(2.3 * t))
-        late = self.beats > self.beats[-1] - 15 * self.fs
-        rise = self.bumps(self.beats[late] + 0.11 * self.fs, 0.05, 0.2)
-        followed = self.st_levels(self.response(rise, "Motion", 12))[late]
+        followed = response(self.st_change, "Motion", motion_snr)
         return [
             min(self.snr(output, self.inner), UNCHANGED),
             100 * abs(1 - np.median(heights)),
             1000 * np.median(np.abs(self.st_levels(output - self.clean))),
-            self.kept(lone_p, "White", 18),
-            self.kept(lone_p, "Motion", 6),
-            self.kept(fibrillation, "White", 18),
-            100 * followed.mean() / self.st_levels(rise)[late].mean(),
+            kept(self.lone_p, response(self.lone_p, "White", 18)),
+            kept(self.lone_p, response(self.lone_p, "Motion", motion_snr)),
+            kept(self.st_levels(self.st_change), self.st_levels(followed)),
         ]
 
     def snr(self, output: Floats, where: slice | Integers) -> float:
         return snr(self.clean[where], output[where])
-
-    def response(self, wave: Floats, noise: str, level: float) -> Floats:
-        return self.run(noise, level, wave) - self.run(noise, level)
-
-    def kept(self, wave: Floats, noise: str, level: float) -> float:
-        return 100 * np.mean(self.response(wave, noise, level) * wave) / np.mean(wave**2)
 
     def windows(self, start: float, stop: float) -> Integers:
         return np.add.outer(self.beats, np.arange(round(start * self.fs), round(stop * self.fs)))
@@ -146,36 +165,42 @@ class Trial:
         st, pr = (x[self.windows(t - 0.01, t + 0.01)].mean(axis=1) for t in (0.11, -0.07))
         return st - pr
 
-    def bumps(self, centres: Floats, width: float, height: float) -> Floats:
-        distances = np.subtract.outer(np.arange(len(self.clean)), centres) / (width * self.fs)
-        return height * np.exp(-(distances**2) / 2).sum(axis=1)
+
+def kept(wave: Floats, output: Floats) -> float:
+    return float(100 * (output @ wave) / (wave @ wave))
+
+
+def minutes(lead: int) -> Iterator[tuple[str, Record]]:
+    """Each minute, after the person that it is of."""
+    for database in DATABASES:
+        for name in names(database, "test"):
+            record = load_record(database, name, lead, max(STARTS) + 70)
+            yield from ((person(database, name), clean_excerpt(record, t, t + 60)) for t in STARTS)
 
 
 def main() -> None:
     available = methods()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=available, default=available, metavar="NAME")
-    parser.add_argument("--start", type=float, default=1500, help="of the minute, in seconds")
     parser.add_argument("--lead", type=int, default=0)
-    parser.add_argument("--held-out", action="store_true", help="skip the records used for tuning")
+    parser.add_argument("--motion-snr", type=float, default=6, help="for the harm, in dB")
     args = parser.parse_args()
 
-    records = [
-        clean_excerpt(record, args.start, args.start + 60)
-        for record in load_records("mitdb", args.lead, args.start + 70)
-        if not (args.held_out and int(record.name) in TUNING_RECORDS)
-    ]
-    trials = {
-        name: [Trial(available[name], record, seed) for seed, record in enumerate(records)]
-        for name in args.only
-    }
-    for title, columns, measure in [
-        ("Output SNR in dB", GAINS, Trial.gains),
-        ("Harm to the signal", HARMS, Trial.harms),
-    ]:
-        print(f"{title}, mean over {len(records)} records\n")
-        rows = ([name, *np.nanmean([*map(measure, own)], axis=0)] for name, own in trials.items())
-        print_table(["Method", *columns], rows)
+    people, records = zip(*minutes(args.lead), strict=True)
+    trials = [Trial(record, seed) for seed, record in enumerate(records)]
+    atrial = list(atrial_waves("test"))
+
+    def gains(method: Method) -> Floats:
+        return np.nanmean([trial.gains(method) for trial in trials], axis=0)
+
+    def harms(method: Method) -> list[float]:
+        shares = [kept(wave, method(x.copy(), fs, 50)) for x, wave, fs in atrial]
+        means = np.mean([trial.harms(method, args.motion_snr) for trial in trials], axis=0)
+        return [*means, *np.percentile(shares, [50, 10])]
+
+    print(f"{len(trials)} minutes of {len(set(people))} people; AF waves of {len(atrial)} more\n")
+    print_table(["Method", *GAINS], ([name, *gains(available[name])] for name in args.only))
+    print_table(["Method", *HARMS], ([name, *harms(available[name])] for name in args.only))
 
 
 if __name__ == "__main__":

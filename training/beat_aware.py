@@ -15,31 +15,41 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy import signal
 
 from benchmarks._common import print_table
-from ecgsk._checks.types import Floats, Integers
+from ecgsk._checks.types import Floats
 from ecgsk._filters.cleaning import ecg_filter
 from ecgsk._heart.detector import find_beats
 from ecgsk.denoisers._beat_filter import BeatFilter
 from ecgsk.denoisers._beat_gains import Constants
 from training._data import Split, labels, names, noise, read, without_wander
+from training._waves import atrial_waves, flutter_waves, lone_p_waves, st_change
 
 SEED = 0
-HOLTER_STARTS = {"mitdb": (300, 600, 900), "qtdb": (100, 500), "edb": (100, 900), "nsrdb": (100,)}
+HOLTER_STARTS = {"mitdb": (300, 600, 900), "qtdb": (100,), "edb": (100,), "nsrdb": (100,)}
 HOLTER_SECONDS = 50
-N_SHORT = 60  # records of each of the two other databases
+N_SHORT = 100  # records of each of the two other databases
 INPUT_SNRS = 0, 6, 12
 # How much each kind of noise counts. Motion is what this denoiser is for.
-WEIGHTS = {"none": 0.6, "em": 3.5, "mix": 1, "bw": 0.8, "ma": 0.5, "white": 0.7, "bursts": 1}
+WEIGHTS = {
+    "none": 0.7,
+    "em": 4,
+    "spells": 0.7,
+    "mix": 1,
+    "bw": 0.6,
+    "ma": 0.4,
+    "white": 1,
+    "bursts": 1,
+}
 # The least share to keep of what ECGDenoiser keeps, and the cost in dB of falling short by 0.1.
 FLOORS = {
-    "lone P, heavy motion": (0.65, 6),
-    "lone P, light motion": (0.92, 6),
-    "lone P, white noise": (0.96, 6),
-    "ST change, heavy motion": (0.89, 6),
-    "atrial waves, middle half": (0.985, 20),
-    "atrial waves, lowest tenth": (0.9, 2),
+    "lone P, heavy motion": (0.64, 10),
+    "lone P, light motion": (0.92, 10),
+    "lone P, white noise": (0.97, 10),
+    "flutter, white noise": (0.97, 10),
+    "ST change, heavy motion": (0.87, 10),
+    "atrial waves, middle half": (0.99, 30),
+    "atrial waves, lowest tenth": (0.92, 4),
 }
 _SAMPLES_SCORED = 60  # a second: enough to tell the error's power
 
@@ -87,62 +97,38 @@ def short_strips(split: Split, rng: np.random.Generator) -> Iterator[tuple[Float
             yield without_wander(rng.choice(leads), fs), fs
 
 
-def bumps(n: int, fs: int, centres: Floats, width: float, height: float) -> Floats:
-    distances = np.subtract.outer(np.arange(n), centres) / (width * fs)
-    return without_wander(height * np.exp(-(distances**2) / 2).sum(axis=1), fs)
-
-
-def lone_p_waves(n: int, fs: int, beats: Integers, rng: np.random.Generator) -> Floats:
-    """In six pauses, past the T wave and too early to be the next beat's."""
-    pauses = np.diff(beats)
-    chosen = rng.choice(np.flatnonzero(pauses >= np.median(pauses)), 6, replace=False)
-    centres = beats[chosen] + rng.uniform(0.5, 0.7, 6) * pauses[chosen]
-    return bumps(n, fs, centres, rng.uniform(0.018, 0.026), rng.uniform(0.1, 0.2))
-
-
-def st_change(n: int, fs: int, beats: Integers, rng: np.random.Generator) -> Floats:
-    """A rise or a fall that lasts about twelve beats."""
-    changed = beats[rng.integers(len(beats) // 4, 2 * len(beats) // 3) :][: rng.integers(10, 15)]
-    height = rng.choice([-1, 1]) * rng.uniform(0.15, 0.25)
-    return bumps(n, fs, changed + rng.uniform(0.1, 0.18) * fs, 0.045, height)
-
-
-def atrial_cases(split: Split) -> Iterator[Case]:
-    """Lead V1 in fibrillation and flutter. The wave is what lies between the beats, to 20 Hz."""
-    rows = labels("chapman")
-    for name in (name for name in names("chapman", split) if rows[name]["rhythm"] != "other"):
-        leads, fs = read("chapman", name)
-        two, v1 = without_wander(leads[[1, 6]], fs)
-        smooth = signal.sosfiltfilt(signal.butter(4, 20, fs=fs, output="sos"), v1)
-        beats, wave = find_beats(two, fs), np.zeros(len(v1))
-        long = np.flatnonzero(np.diff(beats) > 0.65 * fs)
-        for i in long:
-            rest = slice(beats[i] + round(0.4 * fs), beats[i + 1] - round(0.08 * fs))
-            wave[rest] = signal.detrend(smooth[rest])
-        if len(long) >= 3:
-            yield Case("atrial waves", fs, v1, wave=wave)
+# The waves that are planted in each noise, with its kind and the input SNR.
+PLANTED = {
+    ("heavy motion", "em", 6): {"lone P": lone_p_waves, "ST change": st_change},
+    ("light motion", "em", 18): {"lone P": lone_p_waves},
+    ("white noise", "white", 18): {"lone P": lone_p_waves, "flutter": flutter_waves},
+}
 
 
 def make_cases(split: Split) -> list[Case]:
-    rng, cases = np.random.default_rng(SEED), list(atrial_cases(split))
+    rng = np.random.default_rng(SEED)
+    cases = [Case("atrial waves", fs, x, wave=wave) for x, wave, fs in atrial_waves(split)]
 
     def spoil(clean: Floats, fs: int, kind: str, snr: float) -> Floats:
         if kind == "none":
             return clean
-        return clean + noise(kind, len(clean), fs, rng, split) * clean.std() / 10 ** (snr / 20)
+        added = noise("em" if kind == "spells" else kind, len(clean), fs, rng, split)
+        if kind == "spells":  # motion that comes and goes, as it does in life
+            knots = np.arange(0, len(clean) + 2 * fs, 2 * fs)
+            added *= 2 * np.interp(np.arange(len(clean)), knots, rng.random(len(knots)) < 0.25)
+        return clean + added * clean.std() / 10 ** (snr / 20)
 
     for i, (clean, fs) in enumerate(holter_strips(split)):
         beats = find_beats(clean, fs)[2:-2]
-        light = ("light motion", "em") if i % 2 else ("white noise", "white")
-        for (label, kind), snr in [(("heavy motion", "em"), 6), (light, 18)]:
+        # The lesser noises take turns, to save time.
+        for (label, kind, snr), waves in list(PLANTED.items())[0 :: 1 + i % 2][:2]:
             x = spoil(clean, fs, kind, snr)
-            cases.append(plain := Case(kind, fs, x, clean if snr == 6 else None))
-            waves = {"lone P": lone_p_waves} | ({"ST change": st_change} if snr == 6 else {})
+            cases.append(plain := Case(kind, fs, x, clean if snr in INPUT_SNRS else None))
             for name, draw in waves.items():
                 wave = draw(len(x), fs, beats, rng)
                 cases.append(Case(f"{name}, {label}", fs, x + wave, None, wave, plain))
         others = [("none", 0), ("em", 0), ("em", 12)]
-        others += [(kind, INPUT_SNRS[(i + k) % 3]) for k, kind in enumerate(list(WEIGHTS)[2:])]
+        others += [(kind, rng.choice(INPUT_SNRS)) for kind in list(WEIGHTS)[2 + i % 2 :: 2]]
         cases += [Case(kind, fs, spoil(clean, fs, kind, snr), clean) for kind, snr in others]
     for clean, fs in short_strips(split, rng):
         kind = rng.choice(list(WEIGHTS))

@@ -29,6 +29,9 @@ TEMPLATE_LOOKAHEAD = 2 * _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
 _INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns, which holds its P wave
 _CLEARANCE = 2.5  # times the energy around it: under this, a complex may be a peak of noise
 _OVERLAP = 0.65, 0.8  # the share of a neighbour's complex in a beat: too little, and enough
+# A neighbour whose P, ST and T differ by the sum of these is noisier, or from before a change.
+_WAVE_VARIATION = 0.1  # of the complex's energy
+_WAVE_TOLERANCE = 60.0  # times the distance to the best match, which steady noise sets
 _OUTLIER = 2.5  # QRS heights: a neighbour that differs by this much holds an artefact there
 _N_NEAREST = 2  # beats on each side: a change that lasts twice as long shows in their mean
 _IRREGULAR = 0.06, 0.12  # changes of interval: as in sinus rhythm, and as in fibrillation
@@ -51,8 +54,6 @@ class Likeness(NamedTuple):
     """How much two beats may differ and still be alike."""
 
     qrs_variation: float  # of their complexes' energy, beyond what the noise explains
-    wave_variation: float  # of the same, for the P, ST and T
-    wave_tolerance: float  # also for those: times the distance to the beat's best match
     interval_penalty: float  # on the squared log ratio of their intervals, which move the T wave
 
 
@@ -64,7 +65,7 @@ def match_beats(
     if not len(own):
         return Matches(fs, beats, own, other, np.empty(0), np.empty(0))
     shifts, weights, energies = _compare_complexes(qrs_band, beats, own, other, fs, likeness)
-    weights *= _compare_waves(smooth, beats, energies, own, other, fs, likeness)
+    weights *= _compare_waves(smooth, beats, energies, own, other, fs)
     intervals = _log_intervals(beats, fs)
     weights *= np.exp(-likeness.interval_penalty * (intervals[own] - intervals[other]) ** 2)
     alike = np.flatnonzero(weights > _LEAST_WEIGHT)
@@ -179,13 +180,7 @@ def _compare_complexes(
 
 
 def _compare_waves(
-    smooth: Floats,
-    beats: Integers,
-    energies: Floats,
-    own: Integers,
-    other: Integers,
-    fs: float,
-    likeness: Likeness,
+    smooth: Floats, beats: Integers, energies: Floats, own: Integers, other: Integers, fs: float
 ) -> Floats:
     """The likeness of each pair's P, ST and T, from 0 to 1, beside that of the beat's best match.
 
@@ -196,8 +191,8 @@ def _compare_waves(
     _, distances = patches.align(waves, own, other, 0)
     nearest = np.full(len(beats), np.inf)
     np.minimum.at(nearest, own, distances)
-    usual = likeness.wave_variation * energies + likeness.wave_tolerance * nearest + _TINY
-    return (usual[own] / (usual[own] + distances)) ** 4
+    far = _WAVE_VARIATION * energies + _WAVE_TOLERANCE * nearest + _TINY
+    return np.square(np.square(far[own] / (far[own] + distances)))
 
 
 def _cut_out(x: Floats, centres: Integers, half: int, step: int) -> Floats:

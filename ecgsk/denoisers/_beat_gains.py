@@ -13,37 +13,32 @@ class Constants(NamedTuple):
     """Fitted by ``python -m training.beat_aware``."""
 
     # Which beats are alike
-    qrs_variation: float = 0.015
-    wave_variation: float = 0.02
-    wave_tolerance: float = 40.0
-    interval_penalty: float = 4.0
+    qrs_variation: float = 0.021
+    interval_penalty: float = 4.7
     # What is noise
-    least_motion: float = 0.006
-    motion_over_waves: float = 1.4
-    motion_in_waves: float = 120.0
+    least_motion: float = 0.013
+    motion_over_waves: float = 0.38
+    motion_in_waves: float = 38.0
     # What is signal
-    shared_over_motion: float = 0.2
-    shared_over_waves: float = 2.0
-    irregular: float = 0.38
-    least_signal: float = 0.04
-    uncertainty: float = 1.5
-    atrial_waves: float = 4.0
-    lone_wave: float = 0.075
-    shared_wave: float = 10.0
-    slow_signal: float = 0.013
-    slow_margin: float = 0.3
-    sharp_signal: float = 0.13
-    quiet: float = 0.012
+    shared_wave: float = 4.6
+    irregular: float = 0.4
+    uncertainty: float = 3.7
+    atrial_waves: float = 15.0
+    lone_wave: float = 0.12
+    slow_signal: float = 0.011
+    slow_margin: float = 0.37
+    sharp_signal: float = 0.067
+    quiet: float = 0.05
     # The errors of the smoother and of the template, in the fast bands
-    least_broadband: float = 0.013
-    smoother_knee: float = 25.0
-    template_noise: float = 0.7
-    fast_variation: float = 0.0011
-    spike: float = 0.0045
+    least_broadband: float = 0.087
+    smoother_knee: float = 420.0
+    template_noise: float = 0.046
+    fast_variation: float = 0.0002
+    spike: float = 0.00039
 
     @property
     def likeness(self) -> Likeness:
-        return Likeness(*self[: len(Likeness._fields)])
+        return Likeness(self.qrs_variation, self.interval_penalty)
 
 
 class Levels(NamedTuple):
@@ -83,19 +78,16 @@ def find_gains(at: Levels, c: Constants, strength: float) -> Gains:
     motion = at.motion * _above(at.motion, c.least_motion + c.motion_over_waves * at.waves)
     noise = at.broadband[0] + c.motion_in_waves * motion**2
 
-    shared = _above(at.shared, c.shared_over_motion * at.motion + c.shared_over_waves * at.waves)
     signal = (
-        c.least_signal
-        + c.uncertainty * at.scarcity
+        c.uncertainty * at.scarcity
         + c.atrial_waves * at.waves**2 / noise
         + c.lone_wave * at.diastole * at.wave * (at.wave / at.waves) ** 2
-        + c.shared_wave * shared * at.shared
     )
     # In fibrillation, nothing between the beats repeats, and its waves are as small as any motion.
     allowed = at.trust * (1 - at.diastole * _above(at.irregularity**2, c.irregular**2))
     slow_signal = c.slow_signal * signal + c.slow_margin * motion
     return Gains(
-        shared=shared,
+        shared=_above(at.shared, c.shared_wave * at.waves),
         motion=allowed * _share(strength * motion, slow_signal),
         broad=allowed * _share(strength * noise, signal),
         sharp=allowed * _share(strength * noise, c.sharp_signal * signal),
