@@ -43,11 +43,11 @@ WEIGHTS = {
 }
 # The least share to keep of what ECGDenoiser keeps, and the cost in dB of falling short by 0.1.
 FLOORS = {
-    "lone P, heavy motion": (0.64, 10),
+    "lone P, heavy motion": (0.62, 10),
     "lone P, light motion": (0.92, 10),
     "lone P, white noise": (0.97, 10),
     "flutter, white noise": (0.97, 10),
-    "ST change, heavy motion": (0.87, 10),
+    "ST change, heavy motion": (0.89, 10),
     "atrial waves, middle half": (0.99, 30),
     "atrial waves, lowest tenth": (0.92, 4),
 }

@@ -10,11 +10,11 @@ from ecgsk._kernels import patches
 
 # All in seconds.
 _PAST, _FUTURE = 30.0, 4.0  # where neighbours are sought
-_QRS_HALF, _MAX_SHIFT = 0.055, 0.022
+_QRS_HALF, _MAX_SHIFT = 0.055, 0.022  # a normal complex, and how far its mark may be off
 _BEFORE, _AFTER, _FADE = 0.3, 1.1, 0.12  # the most that a beat owns
 _LONGEST_INTERVAL = 2.0  # longer ones count as equal
-_NOISE_PROBES = np.linspace(-0.7, 0.7, 15)
-_WAVE_PROBES = np.r_[-0.21:-0.06:0.04, 0.08:0.5:0.04]
+_NOISE_PROBES = np.linspace(-0.7, 0.7, 15)  # where the noise around a beat is read
+_WAVE_PROBES = np.r_[-0.21:-0.06:0.04, 0.08:0.5:0.04]  # where its P, ST and T are read
 _RHYTHM_PAST = 10.0  # enough intervals to tell fibrillation from a few early beats
 # From a beat: the ST segment and T wave, as they fade in and out; and the start of diastole.
 _ST_T = 0.0, 0.08, 0.28, 0.38
@@ -23,18 +23,19 @@ _DIASTOLE_END = 0.02, 0.07  # before the next beat
 
 _OWN_BEAT = _BEFORE + _AFTER + _FADE
 TEMPLATE_HISTORY = _PAST + _FUTURE + 3 * _LONGEST_INTERVAL + BEAT_HISTORY + _OWN_BEAT
-STREAM_HISTORY = _PAST + BEAT_HISTORY  # what matters to more than a trace
 TEMPLATE_LOOKAHEAD = 2 * _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
+STREAM_HISTORY = _PAST + BEAT_HISTORY  # enough for the latest beat's own neighbours
 
 _INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns, which holds its P wave
-_CLEARANCE = 2.5  # times the energy around it: under this, a complex may be a peak of noise
+_CLEARANCE = 1.25  # times the energy around it: under this, a complex may be a peak of noise
 _OVERLAP = 0.65, 0.8  # the share of a neighbour's complex in a beat: too little, and enough
 # A neighbour whose P, ST and T differ by the sum of these is noisier, or from before a change.
 _WAVE_VARIATION = 0.1  # of the complex's energy
-_WAVE_TOLERANCE = 60.0  # times the distance to the best match, which steady noise sets
+_WAVE_TOLERANCE = 200.0  # times the distance to the best match, which steady noise sets
 _OUTLIER = 2.5  # QRS heights: a neighbour that differs by this much holds an artefact there
 _N_NEAREST = 2  # beats on each side: a change that lasts twice as long shows in their mean
 _IRREGULAR = 0.06, 0.12  # changes of interval: as in sinus rhythm, and as in fibrillation
+_ALIKE = 0.1  # a weight over this joins two beats of one shape
 _LEAST_WEIGHT = 0.01  # a neighbour under this is not worth its time
 _TINY = np.finfo(float).tiny
 
@@ -127,14 +128,13 @@ def _irregularity(matches: Matches) -> Floats:
     Only runs of three alike beats count, so ventricular beats and false beats add nothing.
     """
     fs, beats, own, other, _, weights = matches
-    follows = np.bincount(own, _ramp(weights, 0, 0.1) * (other == own - 1), len(beats))
+    follows = np.bincount(own, _ramp(weights, 0, _ALIKE) * (other == own - 1), len(beats))
     counted = follows * np.r_[0.0, follows][:-1]
     changes = np.abs(np.diff(_log_intervals(beats, fs), prepend=0.0))
     sums = np.cumsum(np.pad([counted * _ramp(changes, *_IRREGULAR), counted], [(0, 0), (1, 0)]), 1)
     first, stop = np.searchsorted(beats, [beats - _RHYTHM_PAST * fs, beats + _FUTURE * fs])
     irregular, total = sums[:, stop] - sums[:, first]
-    # With no such run, assume the worst.
-    return (irregular + 0.1) / (total + 0.1)
+    return irregular / (total + _LEAST_WEIGHT)
 
 
 def _ramp(x: Floats, low: float, high: float) -> Floats:
@@ -166,7 +166,7 @@ def _compare_complexes(
     probes = beats[:, None] + np.rint(_NOISE_PROBES * fs).astype(np.intp)
     around = np.mean(_cut_out(band, probes, half // 3, 2) ** 2, axis=-1)
     around.sort(axis=1)
-    quiet, loud = around[:, 4], around[:, 9]
+    quiet, loud = around[:, 4], around[:, 9]  # the thirds; the probes on beats lie above both
 
     expected = quiet[own] + quiet[other]
     tolerance = expected + likeness.qrs_variation * (energies[own] + energies[other]) + _TINY

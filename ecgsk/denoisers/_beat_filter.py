@@ -1,6 +1,7 @@
 """A correction to the adaptive smoother, from each beat's difference to those that resemble it."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ecgsk._filters.flat import KeepFlat
 from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
 from ecgsk._heart import templates
 from ecgsk._heart.detector import find_beats
+from ecgsk._heart.templates import Likeness, Matches
 from ecgsk._kernels import envelopes, running
 from ecgsk.denoisers._beat_gains import Constants, Levels, find_gains
 
@@ -90,13 +92,11 @@ class BeatFilter(Filter):
                 comparison = self.compare(row[piece.read], constants.likeness)
                 target[piece.write] = self.correct(comparison, constants)[piece.keep]
 
-    def compare(self, x: Floats, likeness: templates.Likeness) -> Comparison:
+    def compare(self, x: Floats, likeness: Likeness) -> Comparison:
+        """All that needs no other constant, so that fitting those need not repeat it."""
         smoothed = self.smoother(x[None])[0]
         raw, smooth = self._at_working_rate(x), self._at_working_rate(smoothed)
-        outline = _below(_QRS, raw, self.rate)
-        qrs_band = outline - _below(_MOTION, raw, self.rate)
-        beats = find_beats(smooth, self.rate)
-        matches = templates.match_beats(outline, qrs_band, beats, self.rate, likeness)
+        matches = self._match(raw, smooth, likeness)
         mean, count = templates.mean_of_neighbours(raw, matches)
 
         (residual, fast_residual), (template, fast_template), (_, fast_noise) = (
@@ -124,7 +124,7 @@ class BeatFilter(Filter):
         wave = share(self._above(_WAVES[0], trusted) ** 2, _P_WAVE)
         levels = Levels(
             trust=trust,
-            scarcity=1 / (count + 0.1),
+            scarcity=1 / (count + _LEAST_TRUST),
             coverage=coverage,
             st_t=st_t,
             diastole=diastole,
@@ -140,10 +140,11 @@ class BeatFilter(Filter):
         return Comparison(smoothed, fast_residual, residual, template, shared, levels)
 
     def correct(self, comparison: Comparison, constants: Constants) -> Floats:
+        """The smoothed signal, less the part of its residual that is noise."""
         smoothed, fast_residual, residual, template, shared, levels = comparison
         gains = find_gains(levels, constants, self.strength)
         shared = gains.shared * shared
-        # A raised ST segment has no mean either, so the rest of its beat lies that much lower.
+        # With no wander left, a raised ST segment comes with a lower level in the rest of its beat.
         mean, window = (self._below(_WANDER, part) for part in (shared, levels.st_t))
         rest = residual - shared + mean * (1 - levels.st_t) / (1 - window).clip(_LEAST_REST)
         noise = self._below(_MOTION, gains.motion * rest)
@@ -158,6 +159,12 @@ class BeatFilter(Filter):
         noise += envelopes.mix(fast_residual, gains.fast, self.hop)
         return smoothed - envelopes.interpolate(noise, self.step, len(smoothed))
 
+    def _match(self, raw: Floats, smooth: Floats, likeness: Likeness) -> Matches:
+        outline = _below(_QRS, raw, self.rate)
+        qrs_band = outline - _below(_MOTION, raw, self.rate)
+        beats = find_beats(smooth, self.rate)
+        return templates.match_beats(outline, qrs_band, beats, self.rate, likeness)
+
     def _at_working_rate(self, x: Floats) -> Floats:
         if self.step > 1:
             x = _every(self.step, _below(self.rate / 3, x, self.fs, 3))
@@ -165,8 +172,11 @@ class BeatFilter(Filter):
 
     def _split(self, x: Floats) -> tuple[Floats, Floats]:
         """The slow band at the block rate, and the two fast bands."""
-        slow, smooth = (_below(edge, x, self.rate, 3) for edge in (_WAVES[1], _FAST_EDGE))
-        return _every(self.hop, slow), np.stack([smooth - slow, x - smooth])
+        slow, fast = _below(_WAVES[1], x, self.rate, 3), np.empty((2, len(x)))
+        _low_pass(_FAST_EDGE, self.rate, 3).apply(x[None], fast[:1])
+        np.subtract(x, fast[0], out=fast[1])
+        fast[0] -= slow
+        return _every(self.hop, slow), fast
 
     def _below(self, cutoff: float, blocks: Floats) -> Floats:
         return _below(cutoff, blocks, self.block_rate)
@@ -187,6 +197,7 @@ class BeatFilter(Filter):
         return rows.reshape(x.shape)
 
 
+@lru_cache(maxsize=64)
 def _low_pass(cutoff: float, fs: float, order: int = 2) -> Filter:
     return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})
 

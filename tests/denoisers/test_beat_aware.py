@@ -1,15 +1,17 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from ecgsk import BeatAwareDenoiser, ECGDenoiser
+from ecgsk import BeatAwareDenoiser, ECGDenoiser, find_beats
 from ecgsk.datasets import add_noise
 from ecgsk.denoisers import _beat_filter
 from ecgsk.metrics import snr
 from tests.rhythms import P_WAVE, QRST, VENTRICULAR, draw, regular
-from tests.support import FS, agreement, noisy, packets, streamed
+from tests.support import FS, agreement, ecg, noisy, packets, streamed
 
 SECONDS = 45
 T = np.arange(SECONDS * FS) / FS
@@ -98,6 +100,58 @@ def test_fibrillation_and_flutter_waves_are_kept(hertz, wobble, height):
     background = draw(times, SECONDS, FS, QRST) + white(0.02) + 0.3 * np.sin(1.6 * T)
     waves = height * np.sin(2 * np.pi * hertz * T + wobble * np.sin(2.3 * T))
     assert kept(waves, background) > 0.85
+
+
+@pytest.mark.parametrize("wave", [(0.12, 0.045, 0.2), (0.12, 0.045, -0.2), (0.24, 0.045, -0.5)])
+def test_a_short_change_of_st_or_t_is_kept_in_motion(wave):
+    assert 0.8 < kept(draw(BEATS[30:42], SECONDS, FS, [wave]), SINUS + motion(0.1)) < 1.05
+
+
+@pytest.mark.parametrize(("level", "least"), [(0.025, 0.88), (0.1, 0.55)])
+def test_lone_p_waves_are_kept_in_motion(level, least):
+    waves = draw(BEATS[10::5] + 0.65, SECONDS, FS, P_WAVE)
+    assert kept(waves, SINUS + motion(level) + white(0.01)) > least
+
+
+def test_fibrillation_waves_are_kept_in_motion():
+    times = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.1, 54))
+    since = T - np.r_[0, times][np.searchsorted(times, T)]
+    until = np.r_[times, 99][np.searchsorted(times, T)] - T
+    waves = 0.04 * np.sin(40 * T + 2 * np.sin(2.3 * T)) * (since > 0.35) * (until > 0.08)
+    assert kept(waves, draw(times, SECONDS, FS, QRST) + motion(0.15)) > 0.9
+
+
+def test_real_fibrillation_waves_are_kept(data):
+    """This lead also has motion, which is larger than its waves."""
+    record = wfdb.rdrecord(str(data / "chapman" / "JS00692"), channel_names=["V1"])
+    x, fs = record.p_signal[:, 0], record.fs
+    band = signal.butter(2, (4, 10), "bandpass", fs=fs, output="sos")
+    ours, default = (cls(fs).denoise(x) for cls in (BeatAwareDenoiser, ECGDenoiser))
+    ours, default = signal.sosfiltfilt(band, [ours, default])
+    beats = find_beats(x, fs)["sample"].to_numpy()
+    rests = np.hstack(
+        [np.arange(a + 0.4 * fs, b - 0.1 * fs, dtype=int) for a, b in pairwise(beats)]
+    )
+    assert ours[rests] @ default[rests] / (default[rests] @ default[rests]) > 0.9
+
+
+def test_motion_is_removed_from_bigeminy():
+    clean = draw(BEATS[::2], SECONDS, FS) + draw(BEATS[1::2] - 0.25, SECONDS, FS, VENTRICULAR)
+    x = clean + motion(0.15)
+    assert snr(clean, denoise(x)) > snr(clean, ECGDenoiser(FS).denoise(x)) + 2
+
+
+def test_a_spell_of_motion_does_not_spread_to_quiet_beats():
+    x = SINUS + white(0.01)
+    change = denoise(x + motion(0.5) * (T > 5) * (T < 25)) - denoise(x)
+    assert np.abs(change[between(30, 45)]).max() < 0.03
+
+
+@pytest.mark.parametrize("pace", [3, 5, 8])
+def test_a_rodents_ecg_stays_whole(pace):
+    x = ecg(60)
+    ours, default = (cls(pace * FS).denoise(x) for cls in (BeatAwareDenoiser, ECGDenoiser))
+    assert agreement(default, ours) > 25
 
 
 @pytest.mark.parametrize("times", [[32.5], np.arange(30.5, 35, 0.3)], ids=["one", "tachycardia"])
