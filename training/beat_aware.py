@@ -43,13 +43,13 @@ WEIGHTS = {
 }
 # The least share to keep of what ECGDenoiser keeps, and the cost in dB of falling short by 0.1.
 FLOORS = {
-    "lone P, heavy motion": (0.62, 10),
+    "lone P, heavy motion": (0.61, 10),
     "lone P, light motion": (0.92, 10),
-    "lone P, white noise": (0.97, 10),
+    "lone P, white noise": (0.98, 10),
     "flutter, white noise": (0.97, 10),
     "ST change, heavy motion": (0.89, 10),
-    "atrial waves, middle half": (0.99, 30),
-    "atrial waves, lowest tenth": (0.92, 4),
+    "atrial waves, middle half": (0.995, 30),
+    "atrial waves, lowest tenth": (0.94, 4),
 }
 _SAMPLES_SCORED = 60  # a second: enough to tell the error's power
 

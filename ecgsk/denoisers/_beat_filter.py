@@ -54,9 +54,10 @@ class Comparison(NamedTuple):
     """A signal beside its template. The residual is the smoothed signal less the template."""
 
     smoothed: Floats
-    fast_residual: Floats  # a row for each band, at the working rate
+    fast: Floats  # at the working rate: the residual's two fast bands, then those of `shaved`
     # Under 14 Hz, at the block rate:
     residual: Floats
+    shaved: Floats  # what the smoother took
     template: Floats
     shared: Floats  # the residual's mean over the nearest beats, on the ST segment and T wave
     levels: Levels
@@ -99,9 +100,9 @@ class BeatFilter(Filter):
         matches = self._match(raw, smooth, likeness)
         mean, count = templates.mean_of_neighbours(raw, matches)
 
-        (residual, fast_residual), (template, fast_template), (_, fast_noise) = (
-            self._split(part) for part in (smooth - mean, mean, raw - mean)
-        )
+        fast = np.empty((3, 2, len(raw)))
+        residual, shaved, template = map(self._split, (smooth - mean, raw - smooth, mean), fast)
+        fast_residual, fast_shaved, fast_template = fast
         count = _every(self.hop, count)
         trust = count**2 / (1 + count**2)
         coverage = self._mean(trust + _LEAST_TRUST, _LEVEL)
@@ -133,15 +134,17 @@ class BeatFilter(Filter):
             waves=level(wave),
             wave=wave,
             shared=n_sharing * share(st_t * self._above(_ST_SHAPE, shared) ** 2, _ST_SEGMENT),
-            broadband=share(self._median_power(fast_noise), _P_WAVE),
+            broadband=share(self._median_power(fast_residual + fast_shaved), _P_WAVE),
             fast_residual=share(envelopes.mean_square(fast_residual, self.hop), _QRS_SLOPE),
             fast_template=share(envelopes.mean_square(fast_template, self.hop), _QRS_SLOPE),
         )
-        return Comparison(smoothed, fast_residual, residual, template, shared, levels)
+        return Comparison(
+            smoothed, fast[:2].reshape(4, -1), residual, shaved, template, shared, levels
+        )
 
     def correct(self, comparison: Comparison, constants: Constants) -> Floats:
         """The smoothed signal, less the part of its residual that is noise."""
-        smoothed, fast_residual, residual, template, shared, levels = comparison
+        smoothed, fast, residual, shaved, template, shared, levels = comparison
         gains = find_gains(levels, constants, self.strength)
         shared = gains.shared * shared
         # With no wander left, a raised ST segment comes with a lower level in the rest of its beat.
@@ -150,13 +153,14 @@ class BeatFilter(Filter):
         noise = self._below(_MOTION, gains.motion * rest)
         rest -= noise
         noise += gains.sharp * rest + (gains.broad - gains.sharp) * self._below(_SHARP, rest)
+        noise -= gains.shaved * shaved
         if not self.keep_wander:
             # The baseline took a little of the beats' own slow content, the ST level among it.
             repeated = levels.trust * template
             beats = repeated + gains.baseline * (template + residual - noise - repeated)
             noise -= self._below(_WANDER, beats)
-        noise = envelopes.interpolate(noise, self.hop, fast_residual.shape[1])
-        noise += envelopes.mix(fast_residual, gains.fast, self.hop)
+        noise = envelopes.interpolate(noise, self.hop, fast.shape[1])
+        noise += envelopes.mix(fast, np.concatenate([gains.fast, -gains.fast_shaved]), self.hop)
         return smoothed - envelopes.interpolate(noise, self.step, len(smoothed))
 
     def _match(self, raw: Floats, smooth: Floats, likeness: Likeness) -> Matches:
@@ -170,13 +174,13 @@ class BeatFilter(Filter):
             x = _every(self.step, _below(self.rate / 3, x, self.fs, 3))
         return x - _below(_WANDER, x, self.rate) if self.keep_wander else x
 
-    def _split(self, x: Floats) -> tuple[Floats, Floats]:
-        """The slow band at the block rate, and the two fast bands."""
-        slow, fast = _below(_WAVES[1], x, self.rate, 3), np.empty((2, len(x)))
+    def _split(self, x: Floats, fast: Floats) -> Floats:
+        """Write the two `fast` bands, and return the slow one at the block rate."""
+        slow = _below(_WAVES[1], x, self.rate, 3)
         _low_pass(_FAST_EDGE, self.rate, 3).apply(x[None], fast[:1])
         np.subtract(x, fast[0], out=fast[1])
         fast[0] -= slow
-        return _every(self.hop, slow), fast
+        return _every(self.hop, slow)
 
     def _below(self, cutoff: float, blocks: Floats) -> Floats:
         return _below(cutoff, blocks, self.block_rate)

@@ -15,26 +15,29 @@ class Constants(NamedTuple):
     # Which beats are alike
     qrs_variation: float = 0.021
     interval_penalty: float = 4.7
-    # What is noise
-    least_motion: float = 0.013
+    # What is noise, under 14 Hz
+    least_motion: float = 0.01
     motion_over_waves: float = 0.38
-    motion_in_waves: float = 38.0
-    # What is signal
-    shared_wave: float = 4.6
-    irregular: float = 0.4
-    uncertainty: float = 3.7
-    atrial_waves: float = 15.0
-    lone_wave: float = 0.12
-    slow_signal: float = 0.011
-    slow_margin: float = 0.37
+    motion: float = 3.5
+    broadband: float = 6.0
+    # What is signal there
+    shared_wave: float = 2.6
+    irregular: float = 0.37
+    atrial_waves: float = 1.1
+    lone_wave: float = 0.032
+    slow_signal: float = 0.04
+    slow_margin: float = 0.3
     sharp_signal: float = 0.067
-    quiet: float = 0.05
-    # The errors of the smoother and of the template, in the fast bands
-    least_broadband: float = 0.087
-    smoother_knee: float = 420.0
-    template_noise: float = 0.046
-    fast_variation: float = 0.0002
-    spike: float = 0.00039
+    # The errors of the smoother and of the template, over 14 Hz
+    least_broadband: float = 0.1
+    smoother_knee: float = 310.0
+    template_noise: float = 0.03
+    spike: float = 0.00042
+    # The noise under which what the earlier stages took is restored
+    quiet_motion: float = 0.04
+    quiet_slow: float = 0.006
+    quiet_fast: float = 0.001
+    quiet_complex: float = 0.065
 
     @property
     def likeness(self) -> Likeness:
@@ -70,29 +73,36 @@ class Gains(NamedTuple):
     broad: Floats  # under 7 Hz, of what that leaves
     sharp: Floats  # from 7 to 14 Hz
     fast: Floats  # a row for each fast band
-    baseline: Floats  # restored, of what the baseline filter took from the residual
+    # Restored, of what was taken:
+    baseline: Floats  # by the baseline filter, from the residual
+    shaved: Floats  # by the smoother, under 14 Hz
+    fast_shaved: Floats  # and in each fast band
 
 
 def find_gains(at: Levels, c: Constants, strength: float) -> Gains:
     # Motion is strongest under 3 Hz. What is weak there, or no stronger than above, is the heart's.
     motion = at.motion * _above(at.motion, c.least_motion + c.motion_over_waves * at.waves)
-    noise = at.broadband[0] + c.motion_in_waves * motion**2
-
+    # Squared, so that light noise, through which small waves can still be read, is left in.
+    noise = (c.motion * motion + c.broadband * at.broadband[0]) ** 2
     signal = (
-        c.uncertainty * at.scarcity
+        at.scarcity
         + c.atrial_waves * at.waves**2 / noise
         + c.lone_wave * at.diastole * at.wave * (at.wave / at.waves) ** 2
     )
-    # In fibrillation, nothing between the beats repeats, and its waves are as small as any motion.
-    allowed = at.trust * (1 - at.diastole * _above(at.irregularity**2, c.irregular**2))
     slow_signal = c.slow_signal * signal + c.slow_margin * motion
+    # In fibrillation nothing between the beats repeats, and any motion would outweigh its waves.
+    allowed = at.trust * (1 - at.diastole * _above(at.irregularity**2, c.irregular**2))
+    fast = allowed * _fast_gains(at, c, strength)
+    quiet_fast = c.quiet_fast + c.quiet_complex * at.fast_template
     return Gains(
         shared=_above(at.shared, c.shared_wave * at.waves),
         motion=allowed * _share(strength * motion, slow_signal),
         broad=allowed * _share(strength * noise, signal),
         sharp=allowed * _share(strength * noise, c.sharp_signal * signal),
-        fast=allowed * _fast_gains(at, c, strength),
-        baseline=at.coverage * (1 - _above(at.motion, c.quiet)),
+        fast=fast,
+        baseline=at.coverage * (1 - _above(at.motion, c.quiet_motion)),
+        shaved=at.trust * (1 - _share(strength * at.broadband[0], c.quiet_slow)),
+        fast_shaved=(at.trust - fast) * _share(quiet_fast, strength * at.broadband),
     )
 
 
@@ -100,11 +110,7 @@ def _fast_gains(at: Levels, c: Constants, strength: float) -> Floats:
     """The smoother errs most on the QRS complex, where it has to let the noise through."""
     noise = at.broadband * _share(at.broadband, c.least_broadband)
     smoother_error = noise * _share(at.fast_template, c.smoother_knee * noise)
-    template_error = (
-        c.template_noise * at.scarcity * noise
-        + c.fast_variation * at.fast_template
-        + c.spike * at.fast_residual**2 / noise
-    )
+    template_error = c.template_noise * at.scarcity * noise + c.spike * at.fast_residual**2 / noise
     return _share(strength * smoother_error, template_error)
 
 
