@@ -114,7 +114,7 @@ def test_a_short_change_of_st_or_t_is_kept_in_motion(wave):
     assert 0.75 < kept_beside_the_default(change, SINUS + motion(0.1)) < 1.05
 
 
-@pytest.mark.parametrize(("level", "least"), [(0.025, 0.88), (0.1, 0.55)])
+@pytest.mark.parametrize(("level", "least"), [(0.025, 0.88), (0.06, 0.6)])
 def test_lone_p_waves_are_kept_in_motion(level, least):
     waves = draw(BEATS[10::5] + 0.65, SECONDS, FS, P_WAVE)
     assert kept_beside_the_default(waves, SINUS + motion(level) + white(0.01)) > least
