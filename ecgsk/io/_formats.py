@@ -8,6 +8,7 @@ import os
 import re
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -20,6 +21,7 @@ class Format:
     suffixes: tuple[str, ...]
     signature: bytes = b""  # a pattern for the file's first bytes, followed by its last
     module: str = ""  # in this package
+    library: str = ""  # that the module needs, from the extra `formats`
     advice: str = ""  # how to convert it, if it has no module
     shared_suffixes: tuple[str, ...] = ()  # other things have these too, so the content decides
     writes: tuple[str, ...] = ()  # the suffixes of the files written, the one to open last
@@ -27,11 +29,16 @@ class Format:
 
     def load(self) -> ModuleType:
         """Import the module. Its library may be slow to load, so this waits for first use."""
+        if self.library and not find_spec(self.library):
+            raise ValueError(
+                f"reading {self.name} files needs {self.library}: pip install 'ecgsk[formats]'."
+            )
         return import_module(f"ecgsk.io.{self.module}")
 
     def input_files(self, path: Path) -> list[Path]:
         """Return the files that a recording is made of, `path` first."""
-        list_files = getattr(self.load(), "list_files", None) if self.module else None
+        may_span = self.module and not self.library
+        list_files = getattr(self.load(), "list_files", None) if may_span else None
         return list_files(path) if list_files else [path]
 
     def output_path(self, folder: Path, stem: str) -> Path:
@@ -53,6 +60,8 @@ _UNPACK = "Unpack it first."
 
 WFDB = Format("WFDB", (".hea",), module="_wfdb", writes=(".dat", ".hea"), output="wfdb")
 TEXT = Format("text", (".csv", ".tsv", ".txt"), module="_text", writes=(".csv",))
+DICOM = Format("DICOM", (".dcm", ".dicom"), rb".{128}DICM", module="_dicom", library="pydicom")
+_ZIP = Format("zip", (".zip",), rb"PK(\x03\x04|\x05\x06)", advice=_UNPACK)
 
 # The first signature that fits wins, so a format comes before the container that it is built on.
 FORMATS = (
@@ -67,14 +76,14 @@ FORMATS = (
         output="edf",
     ),
     TEXT,
-    Format("DICOM", (".dcm", ".dicom"), rb".{128}DICM", advice=_FROM_ARRAY.format("pydicom")),
+    DICOM,
     Format("SCP-ECG", (".scp",), rb".{8}\0\0.{6}SCPECG", advice=_FROM_DEVICE),
     Format("ISHNE", (".ecg", ".ishne"), rb"ISHNE1\.0", advice=_FROM_DEVICE),
     Format("MFER", (".mwf",), rb"@ MFR ", advice=_FROM_DEVICE),
     Format("GDF", (".gdf",), rb"GDF \d\.\d", advice=_FROM_DEVICE),
     Format("XDF", (".xdf",), rb"XDF:[\x01\x04\x08]", advice=_FROM_ARRAY.format("pyxdf")),
     Format("TDMS", (".tdms",), rb"TDSm.\0", advice=_FROM_ARRAY.format("npTDMS")),
-    Format("Biopac AcqKnowledge", (".acq",), advice=_FROM_ARRAY.format("bioread")),
+    Format("Biopac", (".acq",), module="_biopac", library="bioread"),
     Format(
         "LabChart", (".adicht", ".adibin"), rb"CFWB\x01\0", advice="Export it as LabChart text."
     ),
@@ -84,24 +93,32 @@ FORMATS = (
         rb"Brain ?Vision Data Exchange",
         advice=_FROM_ARRAY.format("MNE-Python"),
     ),
-    Format("MATLAB", (".mat",), rb"MATLAB \d\.\d MAT-file", advice=_FROM_ARRAY.format("SciPy")),
+    Format("MATLAB 7.3 (HDF5)", (), rb"MATLAB 7\.3 MAT-file", advice="Save it again with -v7."),
+    Format("MATLAB", (".mat",), rb"MATLAB \d\.\d MAT-file", module="_arrays"),
     Format(
         "NumPy",
         (".npy", ".npz"),
         rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy",
-        advice=_FROM_ARRAY.format("numpy.load"),
+        module="_arrays",
     ),
     Format("HDF5", (".h5", ".hdf5"), rb"\x89HDF\r\n", advice=_FROM_ARRAY.format("h5py")),
     Format("Parquet", (".parquet",), rb"PAR1.*PAR1\Z", advice=_FROM_ARRAY.format("pandas")),
     Format("WAV", (".wav",), rb"(RIF[FX]|RF64).{4}WAVE", advice=_FROM_ARRAY.format("soundfile")),
     Format(
-        "Excel or OpenDocument",
-        (".xlsx", ".xlsm", ".xls", ".ods"),
-        rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/|mimetype)",
-        advice="Save the sheet as CSV.",
+        "Excel 97, locked Excel or OpenDocument",
+        (".xls", ".xlsb", ".ods"),
+        rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}mimetype",
+        advice="Save the sheet as CSV, or as .xlsx with no password.",
     ),
-    Format("zip", (".zip",), rb"PK(\x03\x04|\x05\x06)", advice=_UNPACK),
-    Format("gzip", (".gz", ".tgz"), rb"\x1f\x8b\x08", advice=_UNPACK),
+    Format(
+        "Excel",
+        (".xlsx", ".xlsm"),
+        rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/)",
+        module="_workbook",
+        library="openpyxl",
+    ),
+    _ZIP,
+    Format("gzip", (".csv.gz", ".tsv.gz", ".txt.gz"), rb"\x1f\x8b\x08", module="_gzip"),
     Format("bzip2", (".bz2",), rb"BZh\d1AY&SY", advice=_UNPACK),
     Format("xz", (".xz",), rb"\xfd7zXZ\0", advice=_UNPACK),
     Format("7-Zip", (".7z",), rb"7z\xbc\xaf", advice=_UNPACK),
@@ -126,6 +143,8 @@ FORMATS = (
 )
 WRITTEN = {format_.output: format_ for format_ in FORMATS if format_.writes}
 READ_SUFFIXES = tuple(suffix for f in FORMATS if f.module for suffix in f.suffixes)
+# Files of the other formats are as often labels, results or images as they are recordings.
+MAIN_SUFFIXES = tuple(suffix for f in WRITTEN.values() for suffix in f.suffixes)
 
 _END_BYTES = 512  # of each end of a file, for its signature
 _MAY_BE_TABLE = re.compile(rb"(?!\s*[<\[{])[^\0-\x08\x0e-\x19]*")
@@ -134,7 +153,7 @@ _MAY_BE_TABLE = re.compile(rb"(?!\s*[<\[{])[^\0-\x08\x0e-\x19]*")
 def locate(path: Path) -> tuple[Path, Format]:
     """Return the file to open for `path`, which for WFDB is the header, and its format."""
     suffix = path.suffix.lower()
-    if suffix not in READ_SUFFIXES and path.name:
+    if suffix not in MAIN_SUFFIXES and path.name:
         header = path.with_suffix(".hea")
         needs_header = suffix == ".dat" and identify(path) is TEXT
         if needs_header or (suffix in ("", ".dat", ".mat") and header.is_file()):
@@ -151,15 +170,30 @@ def locate(path: Path) -> tuple[Path, Format]:
 
 def identify(path: Path) -> Format:
     """Return the format that a file's content shows, or else its suffix. The rest is text."""
-    ends = _read_ends(path)
-    for format_ in FORMATS:
-        if format_.signature and re.match(format_.signature, ends, re.DOTALL):
-            return format_
-    for format_ in FORMATS:
-        # Devices give their text all manner of suffixes, such as .xls and .ecg.
-        if path.suffix.lower() in format_.suffixes:
-            return format_ if format_.module or not _MAY_BE_TABLE.fullmatch(ends) else TEXT
-    return TEXT
+    first, last = _read_ends(path)
+    shown = by_signature(first, last)
+    named = next((f for f in FORMATS if path.name.lower().endswith(f.suffixes)), None)
+    if shown is _ZIP and path.suffix.lower() in (".xlsx", ".xlsm", ".npz"):
+        shown = None  # their members may come in any order
+    if shown or not named:
+        return shown or TEXT
+    # Devices give their text all manner of suffixes, such as .xls and .ecg.
+    return named if named.writes or not _MAY_BE_TABLE.fullmatch(_narrow(first + last)) else TEXT
+
+
+def by_signature(first: bytes, last: bytes) -> Format | None:
+    """Return the format that a file's first and last bytes show, if they show one."""
+    ends = _narrow(first[:_END_BYTES] + last[-_END_BYTES:])
+    return next(
+        (f for f in FORMATS if f.signature and re.match(f.signature, ends, re.DOTALL)), None
+    )
+
+
+def stem(path: Path) -> str:
+    """Return the name of a file's recording, which for ``a.csv.gz`` is ``a``."""
+    if path.suffix[1:].isdigit() and identify(path) is DICOM:  # named by its UID
+        return path.name
+    return re.sub(r"(?i)(?<=.)(\.(csv|tsv|txt)\.gz|\.[^.]+)$", "", path.name)
 
 
 def output_format(path: Path) -> Format:
@@ -176,17 +210,20 @@ def output_files(path: Path) -> list[Path]:
     return [*map(path.with_suffix, output_format(path).writes[:-1]), path]
 
 
-def _read_ends(path: Path) -> bytes:
-    """Return a file's first and last bytes, with any Unicode text narrowed to a byte a letter."""
+def _read_ends(path: Path) -> tuple[bytes, bytes]:
     if not path.is_file():  # a pipe can be read only once
-        return b""
+        return b"", b""
     try:
         with path.open("rb") as file:
-            ends = file.read(_END_BYTES)
-            file.seek(max(len(ends), path.stat().st_size - _END_BYTES))
-            ends += file.read(_END_BYTES)
+            first = file.read(_END_BYTES)
+            file.seek(max(len(first), path.stat().st_size - _END_BYTES))
+            return first, file.read(_END_BYTES)
     except OSError:  # the suffix then decides, and opening the file says what is wrong
-        return b""
+        return b"", b""
+
+
+def _narrow(ends: bytes) -> bytes:
+    """Return any Unicode text with a byte to a letter."""
     if ends.startswith((b"\xff\xfe", b"\xfe\xff")):
         return ends[2:].replace(b"\0", b"")
     return ends.removeprefix(b"\xef\xbb\xbf")

@@ -35,6 +35,10 @@ MAX_CHANNELS = 1024
 MAX_GAP_SAMPLES = 10**8
 
 
+class NoRecordingError(ValueError):
+    """A file that seems sound, but holds something else. A batch may pass it over."""
+
+
 @dataclass(frozen=True)
 class Channel:
     """A signal channel as its file describes it. Times, counters and markers are not signals."""
@@ -45,6 +49,7 @@ class Channel:
     n_times: int  # gaps included
     sensor: str = ""  # what it measures, if the file says so apart from the name
     doubt: str = ""  # why it may have no one rate
+    group: str = ""  # a name that it shares with others, as the rows of a matrix do
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ def label(channels: Sequence[Channel]) -> list[Channel]:
 def choose(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
     """Return the positions of the channels to read."""
     if leads is None:
-        indices = ecg_leads([c.name for c in channels], [c.sensor for c in channels])
+        indices = ecg_leads([c.name for c in channels], [c.sensor or c.group for c in channels])
         indices = indices or list(range(len(channels)))
         # With no rate in the file, the fastest channel is the one with the most samples.
         speeds = {i: (c.fs or 0, c.n_times) for i, c in enumerate(channels) if i in indices}
@@ -30,7 +30,7 @@ def choose(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
         return [i for i, speed in speeds.items() if speed == fastest]
 
     wanted = list(leads) if isinstance(leads, Iterable) and not isinstance(leads, str) else [leads]
-    indices = [_find(channels, lead) for lead in wanted]
+    indices = [index for lead in wanted for index in _find(channels, lead)]
     if not indices:
         raise ValueError(f"leads is empty. {_listing(channels)}")
     if len({(channels[i].fs, channels[i].n_times) for i in indices}) > 1:
@@ -40,7 +40,7 @@ def choose(channels: Sequence[Channel], leads: LeadChoice) -> list[int]:
     return indices
 
 
-def _find(channels: Sequence[Channel], lead: object) -> int:
+def _find(channels: Sequence[Channel], lead: object) -> list[int]:
     matches = []
     if isinstance(lead, str):
         names = [channel.name for channel in channels]
@@ -48,19 +48,21 @@ def _find(channels: Sequence[Channel], lead: object) -> int:
         # A command line gives a position as text, and "1" is that rather than "ECG 1".
         if lead.strip().isdecimal() and lead.strip() not in map(str.strip, names):
             matches = [i for i in range(len(channels)) if i == int(lead)]
+        elif not matches and lead and (group := find_lead([c.group for c in channels], lead)):
+            return group
     elif isinstance(lead, Integral) and not isinstance(lead, bool):
         matches = [i for i in range(len(channels)) if i == lead]
     if not matches:
         raise ValueError(f"there is no lead {lead!r}. {_listing(channels)}")
     if len(matches) > 1:
         raise ValueError(f"{len(matches)} leads are named {lead!r}: choose by position, {matches}.")
-    return matches[0]
+    return matches
 
 
 def _listing(channels: Sequence[Channel]) -> str:
     mixed = len({channel.fs for channel in channels}) > 1
     entries = (
-        f"{i}: {channel.name}" + (f" ({channel.fs:g} Hz)" if mixed else "")
+        f"{i}: {channel.name}" + (f" ({channel.fs:g} Hz)" if mixed and channel.fs else "")
         for i, channel in enumerate(channels)
     )
     return f"The channels are {', '.join(entries)}."

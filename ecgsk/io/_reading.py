@@ -12,7 +12,7 @@ from ecgsk._checks.parameters import check_rate
 from ecgsk._checks.types import Floats
 from ecgsk._recording import Recording
 from ecgsk.io import _formats, _leads
-from ecgsk.io._interface import MAX_CHANNELS, Header, Source
+from ecgsk.io._interface import MAX_CHANNELS, Header, NoRecordingError, Source
 
 
 def read(
@@ -79,7 +79,7 @@ class Reader:
             self.files = self._source.files
             self.channels = _leads.label(self._source.channels)
             if not self.channels:
-                raise ValueError("it has no signal channel.")
+                raise NoRecordingError("it has no signal channel.")
             if len(self.channels) > MAX_CHANNELS:
                 raise ValueError(f"it has {len(self.channels)} channels, over {MAX_CHANNELS}.")
             self.indices = _leads.choose(self.channels, leads)
@@ -90,10 +90,14 @@ class Reader:
             fs = fs or chosen[0].fs
             if doubt := chosen[0].doubt:
                 if fs is None:
-                    raise ValueError(f"{doubt}. Split the file there, or pass fs if it is steady.")
+                    raise ValueError(
+                        f"{doubt}. Pass fs if the rate is steady, or else split the file."
+                    )
                 warnings.warn(f"Read at {fs:g} Hz, although {doubt}.", stacklevel=3)
             if fs is None:
-                raise ValueError("it gives no sampling rate. Pass fs (--fs in a command), in Hz.")
+                raise NoRecordingError(
+                    "it gives no sampling rate. Pass fs (--fs in a command), in Hz."
+                )
             self.header = Header(
                 check_rate(fs), tuple(c.name for c in chosen), tuple(c.unit for c in chosen)
             )

@@ -1,7 +1,6 @@
 """Telling a file's format, and refusing by name one that is not read."""
 
 import bz2
-import gzip
 import io
 import json
 import lzma
@@ -9,7 +8,6 @@ import zipfile
 
 import numpy as np
 import pytest
-import scipy.io
 import soundfile
 
 import ecgsk
@@ -33,17 +31,13 @@ def zipped(name):
 
 
 UNREAD = [
-    ("DICOM", bytes(128) + b"DICM" + bytes(99)),
     ("SCP-ECG", bytes(16) + b"SCPECG" + bytes(99)),
     ("ISHNE", b"ISHNE1.0" + bytes(99)),
     ("HDF5", b"\x89HDF\r\n\x1a\n" + bytes(99)),
-    ("MATLAB", saved(lambda file: scipy.io.savemat(file, {"x": np.ones(9)}))),
-    ("NumPy", saved(lambda file: np.save(file, np.ones(9)))),
-    ("NumPy", saved(lambda file: np.savez(file, x=np.ones(9)))),
+    ("MATLAB 7.3", b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n"),
     ("WAV", saved(lambda file: soundfile.write(file, np.zeros(9), 500, format="WAV"))),
-    ("Excel", zipped("[Content_Types].xml")),
+    ("Excel 97", zipped("mimetype")),
     ("zip", zipped("a.csv")),
-    ("gzip", gzip.compress(TABLE.encode())),
     ("bzip2", bz2.compress(TABLE.encode())),
     ("xz", lzma.compress(TABLE.encode())),
     ("HTML", b"\n<!DOCTYPE html>\n<p>Not found"),
@@ -64,7 +58,7 @@ def test_a_format_is_refused_by_its_content(name, content, suffix, tmp_path):
 
 @pytest.mark.parametrize(
     ("suffix", "content", "name"),
-    [(".ACQ", bytes(99), "Biopac"), (".json", b"[\n1,\n2,\n3", "JSON")],
+    [(".SCP", bytes(99), "SCP-ECG"), (".json", b"[\n1,\n2,\n3", "JSON")],
 )
 def test_a_format_is_refused_by_its_suffix(suffix, content, name, tmp_path):
     (tmp_path / f"a{suffix}").write_bytes(content)

@@ -11,7 +11,7 @@ from ecgsk.io._text.labels import SECONDS_IN, Label, Role
 from ecgsk.io._text.layout import Layout
 from ecgsk.io._text.rows import Chunk
 
-_ROWS_JUDGED = 4096
+ROWS_JUDGED = 4096
 _DAMAGE_SHARE = 0.1  # words for each number in a damaged signal; remarks have more
 # What tells a time or a counter from a signal, where the name does not.
 _EVEN_SHARE = 0.85  # of the steps are equal in a counter, even one that wraps at 8 or 16
@@ -40,7 +40,7 @@ def assign_roles(layout: Layout, first_chunk: Chunk) -> Columns:
     labels, kinds = dict(enumerate(layout.heading.labels)), dict(enumerate(layout.row_format.kinds))
     n_words = {index: fault.n_cells for index, fault in first_chunk.faults.items()}
     columns = {
-        index: _known(values[:_ROWS_JUDGED])
+        index: _known(values[:ROWS_JUDGED])
         for index, values in sorted(first_chunk.columns.items())
         if index not in n_words or not is_text(layout, index, len(_known(values)), n_words[index])
     }
@@ -52,11 +52,9 @@ def assign_roles(layout: Layout, first_chunk: Chunk) -> Columns:
                 clocks[index] = None if index in layout.vague_stamps else 1.0
             continue
         is_first = index == min(columns)
-        role = label.role if len(columns) == 1 else _role_by_values(label, values, is_first)
+        role = label.role if len(columns) == 1 else role_by_values(label, values, is_first)
         if role is Role.TIME and len(values):
-            clocks[index] = _seconds_in_unit(
-                label, values, min(len(first_chunk.lines), _ROWS_JUDGED)
-            )
+            clocks[index] = seconds_in_unit(label, values, min(len(first_chunk.lines), ROWS_JUDGED))
         elif role is Role.RATE and len(values) and values.min() == values.max() > 0:
             rate = float(values[0])
         elif role not in (Role.TIME, Role.IGNORED):
@@ -101,7 +99,7 @@ def _known(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
+def role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
     """Settle by its values a role that the label leaves open."""
     if label.role is Role.SIGNAL:
         # Names that we do not know may be those of a time, but only in the first column.
@@ -128,7 +126,7 @@ def _role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
     return Role.IGNORED if label.role is Role.MAYBE_COUNTER else Role.TIME
 
 
-def _seconds_in_unit(label: Label, values: Floats, n_rows: int) -> float | None:
+def seconds_in_unit(label: Label, values: Floats, n_rows: int) -> float | None:
     """Return the length of a time column's unit, if the label or the values leave no doubt."""
     if seconds := SECONDS_IN.get(label.unit.casefold()):
         return seconds

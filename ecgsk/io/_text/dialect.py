@@ -7,7 +7,7 @@ from itertools import chain, filterfalse, islice, pairwise, zip_longest
 from statistics import mode
 
 from ecgsk._recording.leads import is_ecg
-from ecgsk.io._interface import MAX_CHANNELS
+from ecgsk.io._interface import MAX_CHANNELS, NoRecordingError
 from ecgsk.io._text.cells import (
     ARROW,
     COMMENT,
@@ -49,7 +49,7 @@ def find_dialect(lines: list[str]) -> tuple[Dialect, list[str]]:
         dialect = _best(list(tables), tables.__getitem__)
         rows = tables[dialect]
     if dialect is None:
-        raise ValueError(f"there is no row of numbers in its first {len(lines)} lines.")
+        raise NoRecordingError(f"there is no row of numbers in its first {len(lines)} lines.")
     return replace(dialect, decimal=_find_decimal(rows, dialect)), rows
 
 

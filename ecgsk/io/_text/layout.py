@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import filterfalse, pairwise
 
 from ecgsk._recording.leads import is_ecg
+from ecgsk.io._interface import NoRecordingError
 from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of
 from ecgsk.io._text.dialect import find_dialect, shows_decimal_comma, split_at_comma
 from ecgsk.io._text.header import Heading, Widths, is_own_header, read_heading
@@ -43,11 +44,11 @@ class Layout:
         return _key(line) in self.keys
 
 
-def find_layout(head: Head) -> Layout:
+def find_layout(head: Head, sidecar: Heading | None = None) -> Layout:
     """Find the table, given the first lines of its file."""
     lines = head.lines
     if all(map(is_empty, lines)):
-        raise ValueError("it is empty.")
+        raise NoRecordingError("it is empty.")
     dialect, rows = find_dialect(lines)
     row_format = find_row_format(rows, dialect)
     start = find_start(lines, row_format)
@@ -62,7 +63,9 @@ def find_layout(head: Head) -> Layout:
     widths = _measure_widths(
         row_format, [dialect.split(line) for line in lines[start : start + 1]], table
     )
-    heading = read_heading(lines[:start], dialect, widths)
+    if sidecar and not widths.filled <= sidecar.width <= widths.most:
+        raise ValueError(f"it has {widths.most} columns, but its sidecar names {sidecar.width}.")
+    heading = sidecar or read_heading(lines[:start], dialect, widths)
     if not heading.width and _is_row_of_positions(lines[start : start + 3], dialect):
         start += 1
     if heading.width:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from ecgsk.io._interface import MAX_CHANNELS
+from ecgsk.io._interface import MAX_CHANNELS, NoRecordingError
 from ecgsk.io._text.cells import (
     COMMENT,
     MAX_COLUMNS,
@@ -72,7 +72,7 @@ def find_row_format(rows: list[str], dialect: Dialect) -> RowFormat:
         kinds.append(commonest if n_values else Kind.TEXT if counts[Kind.TEXT] else Kind.MISSING)
     filled = filled or [i for i, kind in enumerate(kinds) if kind in VALUES]
     if not filled:
-        raise ValueError(
+        raise NoRecordingError(
             f"it has no column of numbers: a row reads {rows[0][:60]!r}. Each row must hold one "
             "sample of each lead, as plain numbers between commas, semicolons, tabs or spaces."
         )

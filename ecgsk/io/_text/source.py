@@ -12,9 +12,10 @@ from typing import TextIO
 import numpy as np
 
 from ecgsk._checks.types import Floats
-from ecgsk.io._interface import MAX_GAP_SAMPLES, PIECE_SIZE, Channel
+from ecgsk.io._interface import PIECE_SIZE, Channel, NoRecordingError
 from ecgsk.io._text.cells import Kind
 from ecgsk.io._text.columns import Columns, assign_roles, complete_labels, is_text
+from ecgsk.io._text.header import Heading
 from ecgsk.io._text.layout import Layout, find_layout
 from ecgsk.io._text.lines import decode, read_chunks, read_head
 from ecgsk.io._text.packed import unpack
@@ -34,12 +35,12 @@ def open_source(path: Path) -> "TextSource":
         return read_text(file, [path])
 
 
-def read_text(file: TextIO, files: Sequence[Path]) -> "TextSource":
-    """Parse any text that can be rewound, such as an unpacked file, which comes from `files`."""
+def read_text(file: TextIO, files: Sequence[Path], heading: Heading | None = None) -> "TextSource":
+    """Parse any text that can be rewound. It comes from `files`, and a sidecar may head it."""
     head = read_head(file)
     if (text := unpack(head.lines)) is not None:
         head = read_head(file := io.StringIO(text))
-    return TextSource(file, find_layout(head), files)
+    return TextSource(file, find_layout(head, heading), files)
 
 
 class TextSource:
@@ -83,10 +84,10 @@ class TextSource:
         runs = read_chunks(file, self._layout.first_line, row_format.dialect.separator)
         with closing(parser.parse(without_broken_end(runs, row_format))) as chunks:
             if (first := next(chunks, None)) is None:
-                raise ValueError("it has no whole row of numbers.")
+                raise NoRecordingError("it has no whole row of numbers.")
             columns = assign_roles(self._layout, first)
             if not columns.signals:
-                raise ValueError("it has no signal column, only times, counters or text.")
+                raise NoRecordingError("it has no signal column, only times, counters or text.")
             self._time = columns.time
             # A clock counts its own days.
             is_clock = self._time is not None and self._kinds.get(self._time) is Kind.STAMP
@@ -148,15 +149,7 @@ class TextSource:
     def _fit_timeline(self) -> Timeline:
         if (time := self._time) is None:
             return Timeline()
-        timeline = fit_timeline(lambda: self._spool.column(time), self._time_check)
-        limit = MAX_GAP_SAMPLES // max(1, len(self._keys))
-        if not timeline.gap_lengths.sum() <= limit:
-            raise ValueError(
-                f"line {self._time_check.line_of_longest}: time jumps, and the gaps come to "
-                f"{timeline.gap_lengths.sum():.3g} samples, over the {limit} that are filled. "
-                "Mend the time, or split the file there."
-            )
-        return timeline
+        return fit_timeline(lambda: self._spool.column(time), self._time_check, len(self._keys))
 
     def _find_stride(self, key: int) -> int:
         if self._layout.is_own or self._n_numbers[key] > _SLOW_SHARE * self._spool.n_rows:

@@ -17,16 +17,17 @@ _SWAP_STEPS = 1.5  # two rows that changed places have a step of two on either s
 class TimeCheck:
     """Counts times on past midnight, refuses those that run backward, and notes their extremes."""
 
-    def __init__(self, seconds: float | None, may_wrap: bool) -> None:
+    def __init__(self, seconds: float | None, may_wrap: bool, row_name: str = "line") -> None:
         """Take the `seconds` in one unit, and whether these may be times of day."""
         self._seconds = seconds
+        self._row_name = row_name
         self._day = _DAY / seconds if seconds and may_wrap else 0.0  # in the column's unit
         self._midnights = 0
         self._times, self._lines = np.empty(0), np.empty(0, np.intp)  # the latest few
         self.n_rows = 0
         self.first_stamped = 0  # the first row with a time
         self.shortest, self.longest = np.inf, 0.0  # of the steps from row to row
-        self.line_of_longest = 0
+        self.place_of_longest = ""
 
     def add(self, times: Floats, lines: Integers) -> Floats:
         """Return the next times, counted on past midnight if they are times of day."""
@@ -61,11 +62,12 @@ class TimeCheck:
         self.shortest = min(self.shortest, shortest := steps.min())
         if shortest < 0 and len(backward := self._backward(steps)):
             raise ValueError(
-                f"line {lines[backward[0] + 1]}: time runs backward. If a second recording "
-                "starts there, split the file; if the rows are out of order, sort them."
+                f"{self._row_name} {lines[backward[0] + 1]}: time runs backward. If a second "
+                "recording starts there, split the file; if the rows are out of order, sort them."
             )
         if (longest := steps.max()) > self.longest:
-            self.longest, self.line_of_longest = longest, int(lines[steps.argmax() + 1])
+            self.longest = longest
+            self.place_of_longest = f"{self._row_name} {lines[steps.argmax() + 1]}"
 
     def _backward(self, steps: Floats) -> Integers:
         """Return the steps back that are no overlap of packets: long, repeated, or out of order."""

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from ecgsk._checks.types import Floats, Integers
+from ecgsk.io._interface import MAX_GAP_SAMPLES
 from ecgsk.io._text.time_check import GAP_STEPS, TimeCheck
 
 _SAMPLED_STEPS = 2**14  # enough for their median and quantiles
@@ -54,8 +55,20 @@ class Timeline:
         return rows + filled[np.searchsorted(self.gap_rows, rows, side="right")]
 
 
-def fit_timeline(read_times: ReadTimes, check: TimeCheck) -> Timeline:
+def fit_timeline(read_times: ReadTimes, check: TimeCheck, n_channels: int) -> Timeline:
     """Find the gaps and the period, from chunks of the times that were checked."""
+    timeline = _fit(read_times, check)
+    limit = MAX_GAP_SAMPLES // max(1, n_channels)
+    if not timeline.gap_lengths.sum() <= limit:
+        raise ValueError(
+            f"{check.place_of_longest}: time jumps, and the gaps come to "
+            f"{timeline.gap_lengths.sum():.3g} samples, over the {limit} that are filled. "
+            "Mend the time, or split the file there."
+        )
+    return timeline
+
+
+def _fit(read_times: ReadTimes, check: TimeCheck) -> Timeline:
     if 0 < check.longest <= GAP_STEPS * check.shortest:  # the usual case, with no gap to seek
         landmarks, offset = [], 0
         for times in read_times():

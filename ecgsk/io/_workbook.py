@@ -1,0 +1,137 @@
+"""Excel workbooks, through openpyxl. A sheet is written out as text, and read as that is."""
+
+import re
+import zipfile
+from collections.abc import Generator
+from contextlib import closing
+from datetime import datetime, time, timedelta
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any, TextIO
+
+from openpyxl import load_workbook
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.formula import ArrayFormula
+
+from ecgsk._recording.leads import is_ecg
+from ecgsk.io._foreign import MAX_HELD_BYTES, check_unpacked, decoding
+from ecgsk.io._interface import NoRecordingError
+from ecgsk.io._text.cells import MAX_COLUMNS
+from ecgsk.io._text.labels import read_label
+from ecgsk.io._text.lines import MAX_PREAMBLE_LINES
+from ecgsk.io._text.source import TextSource, read_text
+
+_NAME = "Excel"
+_MAX_ROWS = 2**20  # Excel's own limit
+_LEAST_ROWS = 100  # beside a longer sheet, a shorter one is a cover or a summary
+_MAX_UNSAVED = 20  # formulas with no value; more make up a column, and are no side calculation
+_BREAKS = re.compile(r"[\t\r\n]")
+
+_text_file = partial(TemporaryFile, "w+", encoding="utf-8", errors="replace", prefix="ecgsk-")
+
+
+def open_source(path: Path) -> TextSource:
+    """Parse the first sheet that has a signal."""
+    with decoding(_NAME), zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    check_unpacked(size, path.stat().st_size)
+    short, causes = None, []
+    # Given a name, openpyxl would insist on its suffix.
+    with path.open("rb") as file, path.open("rb") as twin:
+        with decoding(_NAME):
+            formulas = load_workbook(file, read_only=True, keep_links=False)
+            values = load_workbook(twin, read_only=True, keep_links=False, data_only=True)
+        for sheet in sorted(formulas.worksheets, key=lambda each: each.sheet_state != "visible"):
+            with _text_file() as text:
+                with decoding(_NAME):
+                    n_rows, flaw = _write_sheet(sheet, values[sheet.title], text)
+                try:
+                    if flaw:
+                        raise ValueError(flaw)
+                    source = read_text(text, [path])
+                except ValueError as error:
+                    causes.append(f"in the sheet {sheet.title!r}, {error}")
+                    # A damaged recording must not give way to some lesser sheet.
+                    if not isinstance(error, NoRecordingError) and _names_lead(text):
+                        raise ValueError(causes[-1]) from None
+                    if n_rows >= _LEAST_ROWS and not isinstance(error, NoRecordingError):
+                        raise NoRecordingError(causes[-1]) from None
+                    continue
+            if source.channels and n_rows >= _LEAST_ROWS:
+                return source
+            short = short or source
+    if short is None:
+        raise NoRecordingError(f"no sheet holds a signal: {' '.join(causes[:3])}")
+    return short
+
+
+def _names_lead(text: TextIO) -> bool:
+    """Whether some line above a table has a lead's name among its cells."""
+    text.seek(0)
+    lines = islice(text, MAX_PREAMBLE_LINES)
+    cells = (cell.strip() for line in lines for cell in line.split("\t")[:MAX_COLUMNS])
+    return any(is_ecg(label.name) and label.is_measure for label in map(read_label, cells))
+
+
+def _write_sheet(sheet: Any, saved: Any, text: TextIO) -> tuple[int, str]:
+    """Write a line for each row. Return the number that are filled, and any reason to refuse."""
+    width = n_filled = n_unsaved = 0
+    with _text_file() as ragged, closing(_rows(sheet, saved)) as rows:
+        for number, (row, unsaved) in enumerate(rows, start=1):
+            cells = list(map(_spell, row))
+            while cells and not cells[-1]:
+                cells.pop()
+            width, n_filled = max(width, len(cells)), n_filled + bool(cells)
+            if number > _MAX_ROWS or width > MAX_COLUMNS or number * width > MAX_HELD_BYTES // 16:
+                return n_filled, f"row {number} passes the limit on rows, columns or cells."
+            if (n_unsaved := n_unsaved + len(unsaved)) > _MAX_UNSAVED:
+                return n_filled, (
+                    f"formulas such as that in {get_column_letter(unsaved[0] + 1)}{number} have no "
+                    "saved value. Open the workbook in a spreadsheet program, and save it."
+                )
+            # A lone cell may be a whole line of a CSV file that was opened as one column.
+            ragged.write("\t".join(cells if width == 1 else map(_quote, cells)) + "\n")
+        ragged.seek(0)
+        for line in ragged:
+            text.write(line[:-1] + "\t" * (width - 1 - line.count("\t")) + "\n")
+    return n_filled, ""
+
+
+def _rows(sheet: Any, saved: Any) -> Generator[tuple[list[Any], list[int]], None, None]:
+    """Yield each row's values, and the positions of its formulas that have none."""
+    for each in (sheet, saved):
+        each.reset_dimensions()  # some programs state them wrongly, and cells would be dropped
+    # Only formulas need the sheet to be parsed a second time, for their values.
+    saved_rows = enumerate(saved.iter_rows())
+    for index, row in enumerate(map(list, sheet.iter_rows(values_only=True))):
+        formulas = [i for i, value in enumerate(row) if _is_formula(value)]
+        unsaved = []
+        if formulas:
+            cells = next(cells for at, cells in saved_rows if at == index)
+            for i in formulas:
+                if cells[i].value is None and cells[i].data_type == "n":
+                    unsaved.append(i)  # its text stays, and is refused if its lead is read
+                else:
+                    row[i] = cells[i].value
+        yield row, unsaved
+
+
+def _is_formula(value: Any) -> bool:
+    return value.startswith("=") if isinstance(value, str) else isinstance(value, ArrayFormula)
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, datetime | time):
+        return value.isoformat(timespec="milliseconds")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, str):
+        return _BREAKS.sub(" ", value)
+    return "" if value is None else str(getattr(value, "text", value))
+
+
+def _quote(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
