@@ -19,6 +19,7 @@ from pathlib import Path
 from ecgsk._cli import console
 from ecgsk._cli.plan import Job
 from ecgsk._cli.work import Result
+from ecgsk.io import _formats
 from ecgsk.io._atomic import refuse_existing, staged
 
 Work = Callable[..., Result]  # `work.do_job`, given all but the job
@@ -128,7 +129,7 @@ def _drafting(job: Job) -> Iterator[Job]:
         plot = job.plot and draft([job.plot])
         yield replace(job, source=job.source.absolute(), output=output, plot=plot)
         if output and job.format and job.in_batch:
-            job.format.note_source(output, job.source.stem)
+            job.format.note_source(output, _formats.stem(job.source))
         if not job.overwrite:  # or the plot could arrive beside another's output
             refuse_existing(job.targets)
 

@@ -2,17 +2,14 @@
 
 import os
 import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgsk._cli import console
+from ecgsk._cli import console, finding
 from ecgsk._cli.options import Request
 from ecgsk.io import _formats
-
-_NOT_RECORDINGS = ("readme", "license", "sha256sums")  # the text files beside a database
 
 
 @dataclass(frozen=True)
@@ -25,6 +22,7 @@ class Job:
     overwrite: bool = False
     in_batch: bool = False
     n_threads: int = 1
+    skipped_on: finding.Errors = ()
 
     @property
     def format(self) -> _formats.Format | None:
@@ -54,7 +52,7 @@ def plan_recordings(request: Request, format_name: str | None, plot: Path | None
 
     def place(source: Path, folder: Path) -> Path:
         format_ = _formats.WRITTEN[format_name or _formats.identify(source).output]
-        return format_.output_path(folder, source.stem)
+        return format_.output_path(folder, _formats.stem(source))
 
     if request.is_batch:
         return _plan_batch(request, place, plot)
@@ -67,7 +65,9 @@ def plan_recordings(request: Request, format_name: str | None, plot: Path | None
 def plan_results(request: Request, suffixes: Sequence[str]) -> list[Job]:
     """Return jobs that each write one file with one of these suffixes: the first, in a batch."""
     if request.is_batch:
-        return _plan_batch(request, lambda source, folder: folder / (source.stem + suffixes[0]))
+        return _plan_batch(
+            request, lambda path, folder: folder / (_formats.stem(path) + suffixes[0])
+        )
     job = _plan_file(request)
     _check_suffix(request.output, suffixes)
     return [job]
@@ -79,11 +79,13 @@ def plan_table(request: Request, is_earlier_table: Callable[[Path], bool]) -> li
     if table.is_dir():
         raise ValueError(f"{table} is a folder. Name the CSV file for the table.")
     _check_suffix(table, [".csv"])
-    sources = list(_find(request)) if request.is_batch else [_formats.locate(request.inputs[0])[0]]
+    found = finding.find(request) if request.is_batch else {}
+    jobs = [Job(source, None, skipped_on=entry.skipped_on) for source, entry in found.items()]
+    jobs = jobs or [Job(_formats.locate(request.inputs[0])[0], None)]
     if table.is_file() and is_earlier_table(table) and table not in request.inputs:
-        sources = [source for source in sources if _identity(source) != _identity(table)]
-    _protect_inputs([table], sources)
-    return [Job(source, None) for source in sources]
+        jobs = [job for job in jobs if _identity(job.source) != _identity(table)]
+    _protect_inputs([table], [job.source for job in jobs])
+    return jobs
 
 
 def _plan_file(request: Request, plot: Path | None = None) -> Job:
@@ -110,17 +112,20 @@ def _plan_batch(
     for folder in (output, plots):
         if folder and folder.exists() and not folder.is_dir():
             raise ValueError(f"{folder} is a file, but a batch needs a folder.")
-    found = _find(request)
-    outputs = {source: place(source, output / mirror.parent) for source, mirror in found.items()}
-    outputs = _without_rivals(outputs, named=request.inputs)
+    found = finding.find(request)
+    outputs = {source: place(source, output / entry.folder) for source, entry in found.items()}
+    outputs = _without_rivals(outputs, found, request)
 
-    stems = Counter(_folded(path.with_suffix("")) for path in outputs.values())
+    stems = {source: _folded(path.with_suffix("")) for source, path in outputs.items()}
+    n_all = Counter(stems.values())
+    n_sure = Counter(stem for source, stem in stems.items() if not found[source].skipped_on)
     jobs = []
     for source, path in outputs.items():
-        stem = path.with_suffix("")
-        name = (stem if stems[_folded(stem)] == 1 else path).relative_to(output)
+        skipped_on = found[source].skipped_on
+        is_unique = (n_all if skipped_on else n_sure)[stems[source]] == 1
+        name = (path.with_suffix("") if is_unique else path).relative_to(output)
         plot = plots and plots / f"{name}.png"
-        jobs.append(Job(source, path, plot, request.overwrite, in_batch=True))
+        jobs.append(Job(source, path, plot, request.overwrite, True, skipped_on=skipped_on))
     _protect_inputs([target for job in jobs for target in job.targets], list(found))
     _refuse_shared_outputs(jobs)
     return jobs
@@ -131,77 +136,26 @@ def _check_suffix(output: Path, suffixes: Sequence[str]) -> None:
         raise ValueError(f"{output}: the name must end in {' or '.join(suffixes)}.")
 
 
-def _find(request: Request) -> dict[Path, Path]:
-    """Return each recording in the inputs once, with its place under an output folder."""
-    found: dict[Path, tuple[Path, Path]] = {}
-    for path in request.inputs:
-        for source, mirror in _recordings(path, request.output):
-            found.setdefault(source.parent.resolve() / source.name, (source, mirror))
-    if not found:
-        raise ValueError(
-            f"there is no recording ({', '.join(_formats.READ_SUFFIXES)}) in "
-            f"{', '.join(map(str, request.inputs))}."
-        )
-    segments = {part for source in found for part in _parts(source)[1:]}
-    return dict(pair for key, pair in found.items() if key not in segments)
-
-
-def _recordings(path: Path, output: Path) -> Iterator[tuple[Path, Path]]:
-    """Yield each recording that `path` names, and its place under the output folder."""
-    if not path.is_dir():
-        with suppress(OSError, ValueError):  # a bad file fails in its own turn
-            path, _ = _formats.locate(path)
-        yield path, Path(path.name)
-        return
-
-    def refuse(error: OSError) -> None:
-        raise error
-
-    seen = {path.resolve(), output.resolve()}
-    for name, folders, files in os.walk(path, onerror=refuse, followlinks=True):
-        folder = Path(name)
-        folders[:] = [
-            child
-            for child in sorted(folders)
-            if not child.startswith(".") and (folder / child).resolve() not in seen
-        ]
-        seen.update((folder / child).resolve() for child in folders)
-        for file in (folder / child for child in sorted(files) if not child.startswith(".")):
-            if _is_recording(file):
-                yield file, file.relative_to(path)
-
-
-def _is_recording(file: Path) -> bool:
-    """Whether a file that was found in a folder is meant as an input."""
-    suffix = file.suffix.lower()
-    if claimants := [f for f in _formats.FORMATS if suffix in f.shared_suffixes]:
-        if not (fits := _formats.identify(file) in claimants):
-            console.complain(f"skipped {file}, which holds no recording.", "warning")
-        return fits
-    return suffix in _formats.READ_SUFFIXES and file.stem.lower() not in _NOT_RECORDINGS
-
-
-def _parts(source: Path) -> list[Path]:
-    """Return the files that a recording is made of, itself first."""
-    return _formats.identify(source).input_files(source)
-
-
-def _without_rivals(outputs: dict[Path, Path], named: Sequence[Path]) -> dict[Path, Path]:
-    """Drop each file that was found by its content alone and would share another's output."""
-    named_files = set(named)
-    sure = {s for s in outputs if s in named_files or s.suffix.lower() in _formats.READ_SUFFIXES}
-    owners = {_folded(outputs[source]): source for source in sure}
-    kept = {}
+def _without_rivals(
+    outputs: dict[Path, Path], found: dict[Path, finding.Found], request: Request
+) -> dict[Path, Path]:
+    """Drop each file that is no sure input and would share another's output."""
+    sharers = defaultdict(list)
     for source, path in outputs.items():
-        if source not in sure and (owner := owners.get(_folded(path))):
-            console.complain(f"skipped {source}, since {owner} is written to {path}.", "warning")
-        else:
-            kept[source] = path
+        sharers[_folded(path)].append(source)
+    kept = dict(outputs)
+    for sources in (each for each in sharers.values() if len(each) > 1):
+        owners = [source for source in sources if found[source].is_sure] or [
+            next((each for each in sources if finding.holds_signal(each, request)), sources[0])
+        ]
+        for source in (each for each in sources if each not in owners):
+            path = kept.pop(source)
+            console.complain(f"skipped {source}, since {owners[0]} goes to {path}.", "warning")
     return kept
 
 
 def _protect_inputs(targets: Sequence[Path], sources: Sequence[Path]) -> None:
-    protected = {_identity(part) for source in sources for part in _parts(source)}
+    protected = {_identity(part) for source in sources for part in finding.parts(source)}
     for target in targets:
         if _identity(target) in protected:
             raise ValueError(f"{target} is part of an input. Choose another output.")

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from ecgsk._checks.parameters import check_n_jobs
-from ecgsk._cli import batch, console
+from ecgsk._cli import batch, console, finding
 from ecgsk._cli.options import Request
 from ecgsk._cli.plan import Job
 from ecgsk._cli.work import Result, Task, do_job
@@ -24,6 +24,7 @@ class Tally:
 
     values: dict[Path, Any] = field(default_factory=dict)
     failures: list[str] = field(default_factory=list)
+    n_passed_over: int = 0  # as no recordings
 
     @property
     def exit_status(self) -> int:
@@ -35,8 +36,10 @@ def run(request: Request, planned: Sequence[Job], task: Task, verb: str) -> Tall
     jobs = [job for job in planned if not job.is_done]
     discard_leftovers([target for job in planned for target in job.targets])
     tally = _follow(_start(request, jobs, task), len(jobs))
+    if planned and tally.n_passed_over == len(planned):
+        raise ValueError(finding.nothing_found(request))
     if request.is_batch:
-        skipped = len(planned) - len(tally.values) - len(tally.failures)
+        skipped = len(planned) - len(tally.values) - len(tally.failures) - tally.n_passed_over
         console.say(
             f"{len(tally.values)} {verb}, {len(tally.failures)} failed"
             + (f", {skipped} skipped as done (--overwrite does them again)." if skipped else ".")
@@ -78,6 +81,9 @@ def _follow(outcomes: batch.Outcomes, total: int) -> Tally:
             bar.update()
             if isinstance(outcome, FileExistsError) and job.is_done:
                 console.complain(f"{job.output} appeared meanwhile, and was kept.", "warning")
+            elif isinstance(outcome, job.skipped_on):
+                tally.n_passed_over += 1
+                console.complain(f"skipped {job.source}: {_cause(job, outcome)}", "warning")
             elif isinstance(outcome, Exception):
                 tally.failures.append(f"{job.source}: {_cause(job, outcome)}")
             else:

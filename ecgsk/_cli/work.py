@@ -8,7 +8,7 @@ from typing import Any
 from ecgsk._analysis.analysis import Analysis
 from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.types import Floats
-from ecgsk._cli import console
+from ecgsk._cli import console, finding
 from ecgsk._cli.plan import Job
 from ecgsk._files.analysis import analyse_file
 from ecgsk.io._reading import Reader
@@ -66,6 +66,8 @@ def do_job(
     if job.output and not job.output.parent.is_dir():
         raise ValueError("the worker cannot see the output folder. It must share the file system.")
     source = Input(job, fs, leads, show_progress)
+    if job.skipped_on:
+        finding.check_is_signal(source.reader)
     summary, value = task(source, job)
     channels, used = source.reader.channels, source.reader.indices
     left_out = [channel.name for i, channel in enumerate(channels) if i not in used]

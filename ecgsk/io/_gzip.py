@@ -40,7 +40,7 @@ def list_files(path: Path) -> list[Path]:
 
 
 def _check_content(path: Path) -> None:
-    """Unpack it once, which is quick beside parsing: only that shows its size and checks its sum."""
+    """Unpack it once, which is quick beside parsing, for its size, its checksum and its format."""
     size, packed_size, first, last = 0, path.stat().st_size, b"", b""
     with gzip.open(path) as stream:
         while True:

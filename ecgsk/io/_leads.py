@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
 
-from ecgsk._recording.leads import ecg_leads, find_lead
+from ecgsk._recording.leads import ecg_leads, find_lead, is_ecg
 from ecgsk._recording.units import spell_unit
-from ecgsk.io._interface import Channel
+from ecgsk.io._interface import Channel, NoRecordingError
 
 LeadChoice = str | int | Iterable[str | int] | None
 
@@ -53,7 +53,9 @@ def _find(channels: Sequence[Channel], lead: object) -> list[int]:
     elif isinstance(lead, Integral) and not isinstance(lead, bool):
         matches = [i for i in range(len(channels)) if i == lead]
     if not matches:
-        raise ValueError(f"there is no lead {lead!r}. {_listing(channels)}")
+        may_be_ecg = any(channel.fs or is_ecg(channel.name) for channel in channels)
+        refusal = ValueError if may_be_ecg else NoRecordingError
+        raise refusal(f"there is no lead {lead!r}. {_listing(channels)}")
     if len(matches) > 1:
         raise ValueError(f"{len(matches)} leads are named {lead!r}: choose by position, {matches}.")
     return matches

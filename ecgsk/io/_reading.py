@@ -125,7 +125,8 @@ def naming(path: Path) -> Iterator[None]:
     except ValueError as error:
         if isinstance(error, OSError) or hasattr(error, "filename"):
             raise
-        refusal = ValueError(f"{path}: {error}")
+        kind = NoRecordingError if isinstance(error, NoRecordingError) else ValueError
+        refusal = kind(f"{path}: {error}")
         # As on an OSError. A reader's refusal may pass through a writer, which must not claim it.
         refusal.filename = str(path)  # type: ignore[attr-defined]
         raise refusal from error

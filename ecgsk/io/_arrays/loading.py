@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib.npyio import NpzFile
@@ -47,8 +48,8 @@ def _map_npy(path: Path) -> NDArray[Any]:
 def _load_npz(path: Path) -> Variables:
     with path.open("rb") as file:
         with decoding("NumPy"):
+            sizes = {member.filename: member.file_size for member in ZipFile(file).infolist()}
             archive = NpzFile(file, allow_pickle=False)
-        sizes = {member.filename: member.file_size for member in archive.zip.infolist()}
         check_unpacked(sum(sizes.values()), path.stat().st_size)
         variables = {}
         with decoding("NumPy"):
