@@ -11,10 +11,11 @@ from typing import Any, BinaryIO
 
 import bioread
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgsk._checks.types import Floats
 from ecgsk._recording.annotations import Annotation
-from ecgsk.io._foreign import check_unpacked, damaged, decoding
+from ecgsk.io._foreign import check_unpacked, damaged, decoded, decoding
 from ecgsk.io._interface import PIECE_SIZE, Channel
 
 _NAME = "Biopac"
@@ -58,11 +59,9 @@ class BiopacSource:
             scales = np.array([[channel.raw_scale_factor] for channel in channels], float)
             offsets = np.array([[channel.raw_offset] for channel in channels], float)
             chunks = (_inflate if reader.is_compressed else _stream)(reader, positions)
-            while True:
-                with decoding(_NAME):
-                    if (raw := next(chunks, None)) is None:
-                        return
-                    piece = np.array(raw) * scales + offsets
+            for raw in decoded(_NAME, chunks):
+                with np.errstate(all="ignore"):
+                    piece = raw * scales + offsets
                 if np.isinf(piece).any():
                     raise damaged(_NAME, "it holds infinity")
                 yield piece
@@ -98,12 +97,12 @@ def _unlogged() -> Iterator[None]:
         logger.removeFilter(drop)
 
 
-def _stream(reader: Any, positions: list[int]) -> Iterator[list[Any]]:
+def _stream(reader: Any, positions: list[int]) -> Iterator[NDArray[Any]]:
     for buffers in reader.stream(positions):
-        yield [buffers[position].buffer for position in positions]
+        yield np.array([buffers[position].buffer for position in positions])
 
 
-def _inflate(reader: Any, positions: list[int]) -> Iterator[list[Any]]:
+def _inflate(reader: Any, positions: list[int]) -> Iterator[NDArray[Any]]:
     """Unpack each channel to its declared length. bioread would unpack any amount."""
     leads = []
     for position in positions:
@@ -119,4 +118,4 @@ def _inflate(reader: Any, positions: list[int]) -> Iterator[list[Any]]:
             raise ValueError(f"the samples of {channel.name} are cut short")
     step = max(1, PIECE_SIZE // len(leads))
     for start in range(0, len(leads[0]), step):
-        yield [lead[start : start + step] for lead in leads]
+        yield np.array([lead[start : start + step] for lead in leads])

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
+from typing import TypeVar
 
 from ecgsk._checks.caught import caught_warnings
+
+Item = TypeVar("Item")
 
 MAX_HELD_BYTES = 2**30  # unpacked, of a file that its library can only load whole
 MAX_STREAMED_BYTES = 2**32  # unpacked, of one that is read in pieces
@@ -34,6 +38,16 @@ def decoding(format_name: str) -> Iterator[None]:
             raise
         cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise damaged(format_name, cause) from error
+
+
+def decoded(format_name: str, items: Iterator[Item], count: int = 1) -> Iterator[Item]:
+    """Yield what a library decodes, `count` items at a time. The consumer's errors stay its own."""
+    while True:
+        with decoding(format_name):
+            batch = list(islice(items, count))
+        if not batch:
+            return
+        yield from batch
 
 
 def damaged(format_name: str, cause: str) -> ValueError:

@@ -4,11 +4,12 @@ import gzip
 import json
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from ecgsk.io import _formats
-from ecgsk.io._foreign import MAX_STREAMED_BYTES, check_unpacked, decoding
+from ecgsk.io._foreign import MAX_STREAMED_BYTES, check_unpacked, decoded
 from ecgsk.io._interface import NoRecordingError
 from ecgsk.io._text.header import Heading
 from ecgsk.io._text.labels import Label, Role, read_label
@@ -43,11 +44,7 @@ def _check_content(path: Path) -> None:
     """Unpack it once, which is quick beside parsing, for its size, its checksum and its format."""
     size, packed_size, first, last = 0, path.stat().st_size, b"", b""
     with gzip.open(path) as stream:
-        while True:
-            with decoding("gzip"):
-                block = stream.read(_BLOCK_BYTES)
-            if not block:
-                break
+        for block in decoded("gzip", iter(partial(stream.read, _BLOCK_BYTES), b"")):
             first, last = first or block, block
             check_unpacked(size := size + len(block), packed_size, MAX_STREAMED_BYTES)
     if (format_ := _formats.by_signature(first, last)) is not None:

@@ -2,8 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from functools import partial
 from itertools import islice
@@ -12,19 +11,19 @@ from tempfile import TemporaryFile
 from typing import Any, TextIO
 
 from openpyxl import load_workbook
-from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.formula import ArrayFormula
 
 from ecgsk._recording.leads import is_ecg
-from ecgsk.io._foreign import MAX_HELD_BYTES, check_unpacked, decoding
+from ecgsk.io._foreign import check_unpacked, decoded, decoding
 from ecgsk.io._interface import NoRecordingError
-from ecgsk.io._text.cells import MAX_COLUMNS
+from ecgsk.io._text.cells import MAX_COLUMNS, trimmed
 from ecgsk.io._text.labels import read_label
 from ecgsk.io._text.lines import MAX_PREAMBLE_LINES
 from ecgsk.io._text.source import TextSource, read_text
 
 _NAME = "Excel"
 _MAX_ROWS = 2**20  # Excel's own limit
+_MAX_CELLS = 2**25  # in the rectangle from A1, which two far cells can make vast
 _LEAST_ROWS = 100  # beside a longer sheet, a shorter one is a cover or a summary
 _MAX_UNSAVED = 20  # formulas with no value; more make up a column, and are no side calculation
 _BREAKS = re.compile(r"[\t\r\n]")
@@ -45,18 +44,18 @@ def open_source(path: Path) -> TextSource:
             values = load_workbook(twin, read_only=True, keep_links=False, data_only=True)
         for sheet in sorted(formulas.worksheets, key=lambda each: each.sheet_state != "visible"):
             with _text_file() as text:
-                with decoding(_NAME):
-                    n_rows, flaw = _write_sheet(sheet, values[sheet.title], text)
+                n_rows, unsaved = _write_sheet(sheet, values[sheet.title], text)
                 try:
-                    if flaw:
-                        raise ValueError(flaw)
+                    _check_formulas(unsaved)
                     source = read_text(text, [path])
                 except ValueError as error:
                     causes.append(f"in the sheet {sheet.title!r}, {error}")
+                    if isinstance(error, NoRecordingError):
+                        continue
                     # A damaged recording must not give way to some lesser sheet.
-                    if not isinstance(error, NoRecordingError) and _names_lead(text):
+                    if _names_lead(text):
                         raise ValueError(causes[-1]) from None
-                    if n_rows >= _LEAST_ROWS and not isinstance(error, NoRecordingError):
+                    if n_rows >= _LEAST_ROWS:
                         raise NoRecordingError(causes[-1]) from None
                     continue
             if source.channels and n_rows >= _LEAST_ROWS:
@@ -75,47 +74,52 @@ def _names_lead(text: TextIO) -> bool:
     return any(is_ecg(label.name) and label.is_measure for label in map(read_label, cells))
 
 
-def _write_sheet(sheet: Any, saved: Any, text: TextIO) -> tuple[int, str]:
-    """Write a line for each row. Return the number that are filled, and any reason to refuse."""
-    width = n_filled = n_unsaved = 0
-    with _text_file() as ragged, closing(_rows(sheet, saved)) as rows:
-        for number, (row, unsaved) in enumerate(rows, start=1):
-            cells = list(map(_spell, row))
-            while cells and not cells[-1]:
-                cells.pop()
+def _check_formulas(unsaved: list[str]) -> None:
+    if len(unsaved) > _MAX_UNSAVED:
+        raise ValueError(
+            f"formulas such as that in {unsaved[0]} have no saved value. Open the workbook in a "
+            "spreadsheet program, and save it."
+        )
+
+
+def _write_sheet(sheet: Any, saved: Any, text: TextIO) -> tuple[int, list[str]]:
+    """Write a line for each row. Return how many are filled, and some formulas with no value."""
+    width = n_filled = length = 0
+    unsaved: list[str] = []
+    rows = decoded(_NAME, _rows(sheet, saved, unsaved), count=100)
+    with _text_file() as ragged:
+        for number, row in enumerate(rows, start=1):
+            cells = trimmed(list(map(_spell, row)))
             width, n_filled = max(width, len(cells)), n_filled + bool(cells)
-            if number > _MAX_ROWS or width > MAX_COLUMNS or number * width > MAX_HELD_BYTES // 16:
-                return n_filled, f"row {number} passes the limit on rows, columns or cells."
-            if (n_unsaved := n_unsaved + len(unsaved)) > _MAX_UNSAVED:
-                return n_filled, (
-                    f"formulas such as that in {get_column_letter(unsaved[0] + 1)}{number} have no "
-                    "saved value. Open the workbook in a spreadsheet program, and save it."
+            length += len(row) + sum(map(len, cells))  # a shared string is stored only once
+            if number > _MAX_ROWS or max(number * width, length // 16) > _MAX_CELLS:
+                raise ValueError(
+                    f"the sheet {sheet.title!r} passes the limit of {_MAX_ROWS} rows or "
+                    f"{_MAX_CELLS} cells. Save it as CSV."
                 )
             # A lone cell may be a whole line of a CSV file that was opened as one column.
             ragged.write("\t".join(cells if width == 1 else map(_quote, cells)) + "\n")
         ragged.seek(0)
         for line in ragged:
             text.write(line[:-1] + "\t" * (width - 1 - line.count("\t")) + "\n")
-    return n_filled, ""
+    return n_filled, unsaved
 
 
-def _rows(sheet: Any, saved: Any) -> Generator[tuple[list[Any], list[int]], None, None]:
-    """Yield each row's values, and the positions of its formulas that have none."""
+def _rows(sheet: Any, saved: Any, unsaved: list[str]) -> Iterator[list[Any]]:
+    """Yield each row's values, and note in `unsaved` the first formulas that have none."""
     for each in (sheet, saved):
         each.reset_dimensions()  # some programs state them wrongly, and cells would be dropped
     # Only formulas need the sheet to be parsed a second time, for their values.
     saved_rows = enumerate(saved.iter_rows())
     for index, row in enumerate(map(list, sheet.iter_rows(values_only=True))):
-        formulas = [i for i, value in enumerate(row) if _is_formula(value)]
-        unsaved = []
-        if formulas:
+        if formulas := [i for i, value in enumerate(row) if _is_formula(value)]:
             cells = next(cells for at, cells in saved_rows if at == index)
             for i in formulas:
-                if cells[i].value is None and cells[i].data_type == "n":
-                    unsaved.append(i)  # its text stays, and is refused if its lead is read
-                else:
+                if cells[i].value is not None or cells[i].data_type != "n":
                     row[i] = cells[i].value
-        yield row, unsaved
+                elif len(unsaved) <= _MAX_UNSAVED:  # its text stays, which no lead takes
+                    unsaved.append(cells[i].coordinate)
+        yield row
 
 
 def _is_formula(value: Any) -> bool:

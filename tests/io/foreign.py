@@ -74,7 +74,7 @@ def biopac(path, channels, is_compressed=False):
     types = struct.pack("<hh", 4, 0) + struct.pack("<hh", 2, 2) * len(channels)
     samples = np.array([count for *_, count in sorted(turns)], "<i2").tobytes()
     markers = struct.pack("<ii", 17, 1) + struct.pack("<ihhhh", 250, 0, 0, 0, 4) + b"Rest\0"
-    journal = b"\x44\x33\x22\x11" + bytes(6)
+    journal = b"\x44\x33\x22\x11" + struct.pack("<hi", 0, 99) + bytes(99)
     rest = markers + journal + bytes(38) + blocks if is_compressed else samples + markers + journal
     path.write_bytes(graph + headers + types + rest)
     return path

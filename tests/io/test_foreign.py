@@ -208,7 +208,7 @@ def test_a_formula_gives_its_saved_value_or_is_refused():
         table, edit=lambda x: re.sub(r"<f>(.*?)</f><v ?/?>(</v>)?", r"<f>1</f><v>\1</v>", x)
     )
     assert_array_equal(ecgsk.read(saved).signals, [X])
-    with pytest.raises(ValueError, match=r"B22 have no saved value"):
+    with pytest.raises(ValueError, match=r"B2 have no saved value"):
         ecgsk.read(workbook(table, sheet()))
     with pytest.raises(ValueError, match=r"line 2, column 2: '=1\+1'"):
         ecgsk.read(workbook(sheet(values=["=1+1", *X[1:]])))

@@ -90,9 +90,7 @@ def find_start(lines: list[str], row_format: RowFormat) -> int:
         is_header = len(cells) == len(row_format.kinds) and names_columns(line, cells)
         if COMMENT.match(line) and (not header or row_format.is_comment(line)):
             header = header or (cells if is_header else [])
-        elif not header and re.fullmatch(
-            r"\w+=", cells[0]
-        ):  # a setting with a cell for each channel
+        elif not header and _is_title_or_setting(cells, row_format):
             damaged = None
         elif row_format.fits(line):
             return index if damaged is None else damaged
@@ -103,6 +101,12 @@ def find_start(lines: list[str], row_format: RowFormat) -> int:
     if damaged is None:
         raise ValueError(f"no table of numbers starts in its first {MAX_PREAMBLE_LINES} lines.")
     return damaged
+
+
+def _is_title_or_setting(cells: list[str], row_format: RowFormat) -> bool:
+    """Whether a line that is as wide as the rows is a padded title, or a setting per channel."""
+    is_padded = len(cells) >= row_format.least_width and len(trimmed(cells)) <= row_format.filled[0]
+    return is_padded or bool(re.fullmatch(r"\w+=", cells[0]))
 
 
 def _is_below(header: list[str], cells: list[str]) -> bool:
