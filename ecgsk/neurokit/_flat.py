@@ -40,8 +40,8 @@ def _faint_stretches(x: Floats, fs: float) -> list[slice]:
     block, rest = round(_BLOCK * fs), round(_LONGEST_REST / _BLOCK)
     sizes = _maxima(_detail(x, fs), block)
     # The size of the largest beats that last: one glitch does not count.
-    beats = ndimage.median_filter(_maxima(sizes, rest), 5, mode="mirror").max()
-    faint = ndimage.binary_opening((sizes > 0) & (sizes < _FADED * beats), np.ones(rest))
+    beats = ndimage.median_filter(np.nan_to_num(_maxima(sizes, rest)), 5, mode="mirror").max()
+    faint = ndimage.binary_opening(sizes < _FADED * beats, np.ones(rest))
     faint = ndimage.binary_dilation(faint, iterations=rest, mask=sizes < _FADING * beats)
     runs = ndimage.find_objects(ndimage.label(faint)[0])
     return [slice(run.start * block, run.stop * block) for (run,) in runs]
@@ -50,19 +50,21 @@ def _faint_stretches(x: Floats, fs: float) -> list[slice]:
 def _is_ecg(x: Floats, fs: float) -> bool:
     """No unit is assumed, so only its shape can tell a very small ECG from a filter's residue."""
     detail = _detail(x, fs)
-    beats = np.median(_maxima(detail, _LONGEST_REST * fs))
+    if np.isnan(detail).all():
+        return False
+    beats = np.nanmedian(_maxima(detail, _LONGEST_REST * fs))
     extent = np.ptp(np.nanquantile(x, [0.05, 0.95]))
-    is_spiky = beats > _SPIKY * np.median(detail) and beats > _SHARP * extent
+    is_spiky = beats > _SPIKY * np.nanmedian(detail) and beats > _SHARP * extent
     return bool(is_spiky and analyse([x[None]], fs, [0]).usable_share[0] > 0.5)
 
 
 def _detail(x: Floats, fs: float) -> Floats:
-    """The size of the third difference, or 0 at a gap."""
+    """The size of the third difference."""
     lag = round(_LAG * fs)
     for _ in range(3):
         x = x[lag:] - x[:-lag]
-    return np.nan_to_num(np.abs(x))
+    return np.abs(x)
 
 
 def _maxima(values: Floats, length: float) -> Floats:
-    return np.maximum.reduceat(values, np.arange(0, len(values), round(length)))
+    return np.fmax.reduceat(values, np.arange(0, len(values), round(length)))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
+from ecgsk._analysis.inputs import check_analysis_rate
 from ecgsk._checks.caught import caught_warnings
-from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk.neurokit._library import nk
@@ -18,7 +18,6 @@ SHORTEST_SIGNAL = 1.0  # less may hold a T wave and no beat to compare it with
 _MIRROR = 3.0  # the detectors miss the first beats, or learn from them
 
 _QRS_BAND = (2.0, 30.0)  # Hz: above wander, and below muscle noise and mains
-_LOWEST_RATE = 40.0
 
 
 def plain_peaks(x: Floats, fs: float, method: str) -> Integers:
@@ -77,7 +76,7 @@ def check_detector(fs: float, method: str) -> float:
             "method must be one of neurokit2.ecg_peaks, such as 'neurokit', 'pantompkins1985' or "
             f"'elgendi2010'; got {method!r}."
         )
-    return check_number("fs", fs, at_least=_LOWEST_RATE)
+    return check_analysis_rate(fs)
 
 
 def check_peaks(name: str, peaks: ArrayLike, n_times: int) -> Integers:
