@@ -41,8 +41,9 @@ def measure(record: Marked) -> Floats:
     leads = as_leads(record.signals, record.fs, axis=-1)
     analysis = analyse([leads.signals], leads.fs, leads.names)
     sample = sample_beats(leads, analysis)
-    if not sample or not (stack := sample.stack(leads.fs)):
+    if not sample:
         return np.full((len(GRID), 4), np.nan)
+    stack = sample.stack(leads.fs)
     p_onset, onset, end, t_end = np.transpose([find_boundaries(stack, fit) for fit in GRID])
     delays = record.qrs_onsets[:, None] - analysis.samples / leads.fs
     delays = delays[np.abs(delays) < 0.2]

@@ -13,6 +13,7 @@ from ecgsk._analysis.analysis import Analysis, analyse
 from ecgsk._analysis.inputs import Leads, as_leads
 from ecgsk._checks.signals import result_dtype
 from ecgsk._checks.types import Booleans, Floats, Integers
+from ecgsk._engine.filter import Cascade
 from ecgsk._engine.plan import Plan
 from ecgsk._filters.cleaning import ecg_filter
 from ecgsk._heart.waves import (
@@ -31,7 +32,7 @@ _MOST_VALUES = 2**22  # of all beats and leads, unless that would leave under an
 
 _STRETCH, _MARGIN = 20.0, 4.0  # seconds: the most that is cleaned at once, and its context
 # The wander's cutoff in Hz, and over the heart rate. A higher one would bend a slow heart's T wave.
-_BASELINE, _BASELINE_SHARE = 0.5, 1 / 3
+_BASELINE, _BASELINE_SHARE, _LONGEST_RR = 0.5, 1 / 3, 2.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,10 +138,9 @@ def average_beats(leads: Leads, analysis: Analysis) -> MedianBeat:
     signals = np.full((len(leads.signals), len(times)), np.nan)
     n_beats, rr, boundaries = 0, math.nan, Boundaries()
     if sample := sample_beats(leads, analysis):
-        signals[:] = median_of_beats(sample.beats)
-        n_beats, rr = sample.beats.shape[1], sample.rr_before
-        if stack := sample.stack(leads.fs):
-            boundaries = find_boundaries(stack)
+        signals = sample.median
+        n_beats, rr = sample.beats.shape[1], sample.rr
+        boundaries = find_boundaries(sample.stack(leads.fs))
     laid_out = leads.like_input(signals.astype(result_dtype(leads.signals)))
     return MedianBeat(laid_out, times, n_beats, rr, *boundaries, leads.names, leads.units)
 
@@ -149,15 +149,15 @@ class BeatSample(NamedTuple):
     """The cleaned beats that are averaged."""
 
     beats: Floats  # (n_leads, n_beats, n_times)
+    median: Floats
     is_readable: Booleans  # for each lead: whether it is usable at enough of them
-    rr_before: float
-    rr_after: float
+    rr: float
+    spacing: list[float]  # the usual seconds from the beat before, and to the next
 
-    def stack(self, fs: float) -> BeatStack | None:
+    def stack(self, fs: float) -> BeatStack:
         """What boundaries are measured on."""
-        if math.isnan(self.rr_before + self.rr_after):
-            return None
-        return BeatStack(self.beats[self.is_readable], fs, self.rr_before, self.rr_after)
+        beats, median = self.beats[self.is_readable], self.median[self.is_readable]
+        return BeatStack(beats, fs, self.spacing[0], self.spacing[1], median)
 
 
 def sample_beats(leads: Leads, analysis: Analysis) -> BeatSample | None:
@@ -180,21 +180,29 @@ def sample_beats(leads: Leads, analysis: Analysis) -> BeatSample | None:
         return None
     windows = sliding_window_view(beats, len(offsets), axis=2)
     beats = windows[:, np.flatnonzero(is_alike), slack + shifts[is_alike]]
-    return BeatSample(beats, is_readable, *_intervals_around(analysis, rows[is_alike]))
+    rows = rows[is_alike]
+    rr = median_of_beats(analysis.rr[None, rows]).item()
+    return BeatSample(beats, median_of_beats(beats), is_readable, rr, _spacing(analysis, rows))
 
 
-def _intervals_around(analysis: Analysis, rows: Integers) -> list[float]:
-    """The median interval before these beats, and after."""
-    return median_of_beats(np.append(analysis.rr, np.nan)[np.stack([rows, rows + 1])]).tolist()
+def _spacing(analysis: Analysis, rows: Integers) -> list[float]:
+    """The median interval before these beats, and after. If a gap breaks each, gaps count too."""
+    intervals = (
+        np.r_[analysis.rr, np.nan],
+        np.r_[np.nan, np.diff(analysis.samples) / analysis.fs, np.nan],
+    )
+    unbroken, every = (median_of_beats(each[np.stack([rows, rows + 1])]) for each in intervals)
+    return np.where(np.isnan(unbroken), every, unbroken).tolist()
 
 
 def _clean_beats(
     leads: Leads, analysis: Analysis, rows: Integers, offsets: Integers, is_readable: Booleans
 ) -> Floats:
     """The samples at `offsets` from these beats, without mains and wander. Unusable is NaN."""
-    baseline = np.fmin(_BASELINE, _BASELINE_SHARE / _intervals_around(analysis, rows)[0])
+    baseline = min(_BASELINE, _BASELINE_SHARE / min(_spacing(analysis, rows)[0], _LONGEST_RR))
     # Nothing is smoothed: the median does that, and blunts no corner.
-    plan = Plan(ecg_filter(leads.fs, float(baseline), "auto", strength=0.0), leads.fs)
+    *stages, _ = ecg_filter(leads.fs, baseline, "auto", strength=0.0).filters
+    plan = Plan(Cascade(stages), leads.fs)
     marks = analysis.samples[rows]
     beats = np.empty((len(is_readable), len(marks), len(offsets)))
     for group, start, stop in _stretches(marks, leads.fs, analysis.n_times):

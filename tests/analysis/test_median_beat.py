@@ -94,6 +94,20 @@ def test_gaps_and_dead_leads_spoil_nothing():
     assert np.ptp(beat.signals[2]) < 1e-9
 
 
+def test_a_packet_lost_in_every_interval_leaves_the_waves():
+    x = sinus()
+    holed = np.where(np.arange(len(x)) % FS < 3, np.nan, x)
+    assert_allclose(intervals(holed), intervals(x), atol=3)
+
+
+def test_two_shapes_are_never_blended():
+    times = regular(60, 24)
+    x = draw(times[:12], 24, FS) + draw(times[12:], 24, FS, P_WAVE + VENTRICULAR)
+    beat = ecgsk.median_beat(x, FS)
+    assert beat.n_beats <= 12
+    assert np.abs(beat.signals).max() > 1.05
+
+
 def test_a_lead_of_noise_moves_no_boundary():
     x = sinus()
     noise = np.random.default_rng(1).normal(0, 50, len(x))

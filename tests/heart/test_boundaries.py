@@ -41,6 +41,10 @@ def test_the_t_end_follows_a_short_or_long_qt(delay):
     assert moved == pytest.approx(1e3 * (delay - 0.26), abs=3)
 
 
+def test_a_t_wave_that_ends_too_late_is_not_cut_short():
+    assert np.isnan(boundaries([*QRS, (0.6, 0.06, 0.3)], rr=0.7)[3])
+
+
 @pytest.mark.parametrize("delay", [0.11, 0.25, 0.38])
 def test_the_p_onset_follows_a_short_or_long_pr(delay):
     moved = boundaries()[0] - boundaries([(-delay, 0.022, 0.15), *QRST])[0]

@@ -6,10 +6,9 @@ shapes would be a beat that the heart never made.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from ecgsk._checks.types import Booleans, Floats, Integers
-from ecgsk._heart.waves.stack import RATE, median_of_beats
+from ecgsk._heart.waves.stack import RATE, median_of_beats, smooth
 
 # In seconds.
 MOST_SHIFT = 0.04
@@ -28,14 +27,14 @@ def align_beats(beats: Floats, mark: int, fs: float) -> tuple[Integers, Booleans
     step = max(1, int(fs / (2 * RATE)))
     half, most = round(_QRS_HALF * fs / step), int(MOST_SHIFT * fs / step)
     near = beats[..., mark - step * (half + most) : mark + step * (half + most) + 1]
-    near = ndimage.gaussian_filter1d(near, _SMOOTHING * fs)[..., ::step]
+    near = smooth(near, _SMOOTHING * fs)[..., ::step]
     heights = np.ptp(near, axis=2)  # NaN where a lead is unknown at a beat
     scales = median_of_beats(heights)[:, None, None]
     is_known = heights[..., None] > 0
     near = np.divide(near, scales, out=np.zeros_like(near), where=is_known)
 
     # A lead whose beats scatter, from noise or for want of height, has less say.
-    scatter = np.median(np.var(near - np.median(near, axis=1, keepdims=True), axis=2), axis=1)
+    scatter = median_of_beats(np.var(near - median_of_beats(near)[:, None], axis=2))
     near /= np.sqrt(scatter + _USUAL_SCATTER**2)[:, None, None]
 
     shifted = sliding_window_view(near, 2 * half + 1, axis=2)

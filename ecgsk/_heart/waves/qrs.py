@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.special import softmax
 
 from ecgsk._checks.types import Floats
-from ecgsk._heart.waves.stack import MARK, RATE, BeatStack, samples
+from ecgsk._heart.waves.stack import MARK, RATE, BeatStack, samples, smooth
 
 # All in seconds.
 _SMOOTHING = 0.006
@@ -31,9 +31,9 @@ def find_qrs(stack: BeatStack, onset_slope: float) -> tuple[float, float]:
     """
     # The fourth power lets the few leads that start first, or end last, be heard.
     slopes = stack.slope(_SMOOTHING).leads
-    slope = (len(slopes) * np.sum(slopes**4, axis=0)) ** 0.25
+    slope = (len(slopes) * np.square(slopes**2).sum(axis=0)) ** 0.25
     near = slice(MARK - samples(_CENTRE_SEARCH), MARK + samples(_CENTRE_SEARCH))
-    energy = ndimage.gaussian_filter1d(slope**2, _CENTRE_SMOOTHING * RATE)
+    energy = smooth(slope**2, _CENTRE_SMOOTHING * RATE)
     centre = near.start + int(energy[near].argmax())
     core = _CORE * slope[near].max()
     slope = ndimage.grey_closing(slope, samples(_NOTCH))

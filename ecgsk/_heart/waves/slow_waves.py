@@ -6,13 +6,12 @@ Positions are in samples of the median beat. NaN is a wave that cannot be measur
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from ecgsk._checks.types import Floats, Integers
-from ecgsk._heart.waves.stack import RATE, BeatStack, Slope, samples
+from ecgsk._heart.waves.stack import RATE, BeatStack, Slope, median_of_beats, samples, smooth
 
 # All in seconds.
-_T_SMOOTHING, _P_SMOOTHING = 0.016, 0.012
+_T_SMOOTHING, _P_SMOOTHING, _AGREEMENT_SMOOTHING = 0.016, 0.012, 0.008
 _T_TANGENT, _P_TANGENT = 0.1, 0.05  # the most that a wave outlasts its steepest slope
 _ST_SEGMENT, _PR_SEGMENT = 0.05, 0.03  # no slope this near the QRS complex is another wave's
 _LONGEST_QT, _LONGEST_PR = 0.75, 0.42
@@ -20,12 +19,15 @@ _LONGEST_QT, _LONGEST_PR = 0.75, 0.42
 # That tells U waves from T and P. The first grows with the root of the RR interval.
 _USUAL_QT, _USUAL_PR, _DOUBT = 0.42, 0.2, 0.1
 _P_DURATION = 0.12
+_T_WIDTH = 0.2  # the most from a T wave's steepest rise to its steepest fall
 _REST = 0.02  # a P wave that starts sooner after the T wave has its onset hidden in it
 _FLUTTER_CYCLES = 0.16, 0.3  # 200 to 375 a minute
 
 _T_SHARE_OF_RR = 0.75  # later slopes are the next P wave's
 _LEAVING = 0.5  # what a slope away from the baseline counts for: it may start a U or P wave
 _CLEAR = 2.0  # times the noise: a slope under this is no wave
+_P_NOISE = 1.5  # times the noise: what it may add to a slope that lies before the P wave
+_LEAST_P_SLOPE = 0.35  # QRS heights a second: 99 in 100 P waves are steeper, and few U waves
 _LIKENESS = 0.5  # two waves are the same above this. Sinus P waves reach 0.95, and fibrillation 0.2
 
 
@@ -33,16 +35,22 @@ def find_t_end(stack: BeatStack, qrs: tuple[float, float], share: float) -> floa
     """Follow the last slope before the next P wave that has `share` of the steepest."""
     onset, end = map(int, qrs)
     slope = stack.slope(_T_SMOOTHING, slice(end, onset + samples(stack.rr_after)))
-    latest = onset + samples(min(_T_SHARE_OF_RR * stack.rr_after, _LONGEST_QT))
-    peaks = _clear_peaks(slope, end + samples(_ST_SEGMENT), latest)
-    if not len(peaks):
+    next_onset = onset + samples(stack.rr_after - _PR_SEGMENT)
+    peaks = _clear_peaks(slope, end + samples(_ST_SEGMENT), next_onset)
+    delays, steepness = (peaks - onset) / RATE, slope.joint[peaks]
+    is_in_time = delays < min(_T_SHARE_OF_RR * stack.rr_after, _LONGEST_QT)
+    if not is_in_time.any():
         return math.nan
     levels = stack.median[:, peaks] - stack.median[:, [onset]]
     leaves = np.sum(levels * slope.leads[:, peaks], axis=0) > 0
-    delays = (peaks - onset) / RATE / math.sqrt(stack.rr_before)
-    heights = slope.joint[peaks] * _credit(delays - _USUAL_QT) * np.where(leaves, _LEAVING, 1.0)
-    last = peaks[heights >= share * heights.max()][-1]
-    return last + _tangent(slope.joint[last:], _T_TANGENT)
+    credits = _credit(delays / math.sqrt(stack.rr_before) - _USUAL_QT) * is_in_time
+    heights = steepness * credits * np.where(leaves, _LEAVING, 1.0)
+    last = np.flatnonzero(heights >= share * heights.max())[-1]
+    # A wave that rises in time and falls too late is a very long T wave, or the next P wave.
+    is_fall = ~leaves & (steepness >= share * steepness[last]) & (delays < delays[last] + _T_WIDTH)
+    if leaves[last] and (is_fall & ~is_in_time).any():
+        return math.nan
+    return peaks[last] + _tangent(slope.joint[peaks[last] :], _T_TANGENT)
 
 
 def find_p_onset(stack: BeatStack, qrs: tuple[float, float], t_end: float, share: float) -> float:
@@ -56,10 +64,12 @@ def find_p_onset(stack: BeatStack, qrs: tuple[float, float], t_end: float, share
     if not len(peaks):
         return math.nan
     heights = slope.joint[peaks] * _credit((onset - peaks) / RATE - _USUAL_PR)
-    first = peaks[heights >= share * heights.max()][0]
+    least = math.hypot(share * heights.max(), _P_NOISE * slope.noise)
+    first = peaks[heights >= min(least, heights.max())][0]
     p_onset = first - _tangent(slope.joint[first::-1], _P_TANGENT)
     is_p_wave = (
-        p_onset > last_t_end + samples(_REST)
+        heights.max() > _LEAST_P_SLOPE
+        and p_onset > last_t_end + samples(_REST)
         and _keeps_time(stack, p_onset, min(p_onset + samples(_P_DURATION), onset))
         and not _is_flutter(stack, onset, end)
     )
@@ -94,17 +104,14 @@ def _keeps_time(stack: BeatStack, start: float, stop: float) -> bool:
     """
     first, last = (max(0, round(at / RATE * stack.fs)) for at in (start, stop))
     slopes = np.diff(stack.beats[..., first : last + 1]) / stack.heights[..., None]
-    slopes = ndimage.gaussian_filter1d(slopes, 0.008 * stack.fs)
+    slopes = smooth(slopes, _AGREEMENT_SMOOTHING * stack.fs)
     slopes -= slopes.mean(axis=2, keepdims=True)
-    leads = [waves[~np.isnan(waves[:, 0])] for waves in slopes]
-    enough = max(2, 2 / 3 * max(map(len, leads)))  # a lead with few beats agrees by chance
-    agreements = sorted(
-        np.median(_likeness(waves, (waves.sum(axis=0) - waves) / (len(waves) - 1)))
-        for waves in leads
-        if len(waves) >= enough
-    )
-    best = agreements[-math.ceil(len(agreements) / 4) :]
-    return bool(sum(best) > _LIKENESS * len(best))
+    counts = np.count_nonzero(~np.isnan(slopes[..., 0]), axis=1)
+    has_enough = counts >= max(2, 2 / 3 * counts.max())  # a lead with few beats agrees by chance
+    slopes, counts = slopes[has_enough], counts[has_enough, None, None]
+    others = (np.nansum(slopes, axis=1, keepdims=True) - slopes) / (counts - 1)
+    best = np.sort(median_of_beats(_likeness(slopes, others)))[-math.ceil(len(slopes) / 4) :]
+    return bool(best.sum() > _LIKENESS * len(best))
 
 
 def _is_flutter(stack: BeatStack, onset: int, end: int) -> bool:

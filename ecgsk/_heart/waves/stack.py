@@ -21,6 +21,7 @@ _SPIKE_WIDTH = 0.014  # seconds: a running median this wide removes a pacemaker'
 # Slopes are in QRS heights a second, so no lead's unit matters.
 _NOISY = 1.0  # a lead with this much noise in its slope counts half
 _LEAST_NOISE = 0.1  # a wave that is no steeper than this could not be seen on paper
+_SD_PER_MAD = 1.4826
 
 
 def samples(seconds: float) -> int:
@@ -35,6 +36,8 @@ def beat_offsets(fs: float) -> Integers:
 def median_of_beats(beats: Floats) -> Floats:
     """``np.nanmedian(beats, axis=1)``, several times as fast, and silent where all are NaN."""
     ordered = np.sort(beats, axis=1)
+    if not np.isnan(ordered[:, -1]).any():
+        return (ordered[:, (beats.shape[1] - 1) // 2] + ordered[:, beats.shape[1] // 2]) / 2
     count = np.count_nonzero(~np.isnan(beats), axis=1, keepdims=True)
     low, high = (np.take_along_axis(ordered, i // 2, axis=1)[:, 0] for i in (count - 1, count))
     return (low + high) / 2
@@ -59,51 +62,64 @@ class BeatStack:
         Their sampling rate.
     rr_before, rr_after : float
         The usual seconds from the beat before, and to the next. They differ in bigeminy.
+    median : ndarray of shape (n_leads, n_times), optional
+        `median_of_beats`, if it is at hand.
     """
 
-    def __init__(self, beats: Floats, fs: float, rr_before: float, rr_after: float) -> None:
+    def __init__(
+        self,
+        beats: Floats,
+        fs: float,
+        rr_before: float,
+        rr_after: float,
+        median: Floats | None = None,
+    ) -> None:
         self.beats, self.fs = beats, fs
         self.rr_before, self.rr_after = rr_before, rr_after
-        whole, even, odd = (
-            _resample(median_of_beats(part), fs) for part in (beats, beats[:, ::2], beats[:, 1::2])
-        )
+        whole = _resample(median_of_beats(beats) if median is None else median, fs)
+        even, odd = (_resample(median_of_beats(beats[:, first::2]), fs) for first in (0, 1))
         despiked = ndimage.median_filter(whole, samples(_SPIKE_WIDTH), axes=1)
         reach = samples(_QRS_REACH)
         heights = np.ptp(despiked[:, MARK - reach : MARK + reach], axis=1, keepdims=True)
         self.heights = np.where(heights > 0, heights, np.inf)
         self.with_spikes, self.median = whole / self.heights, despiked / self.heights
+        self._slopes = RATE * np.gradient(self.median, axis=1)
         # The waves cancel between the two halves, which leaves as much noise as the median has.
-        self._noise = RATE * np.gradient((even - odd) / (2 * self.heights), axis=1)
+        self._noise = RATE * np.diff((even - odd) / (2 * self.heights))
+        self._variances: dict[float, Floats] = {}
 
     def slope(self, smoothing: float, keep: slice = slice(None)) -> Slope:
         """The slope within `keep`, under a Gaussian whose deviation is `smoothing` seconds.
 
         Nothing outside `keep` is smoothed in, so a QRS complex cannot spill into a small wave.
         """
-        slopes = np.zeros_like(self.median)
-        slopes[:, keep] = RATE * np.gradient(self.median, axis=1)[:, keep]
-        slopes, noise = ndimage.gaussian_filter1d([slopes, self._noise], smoothing * RATE)
-        variances = (1.4826 * np.median(np.abs(noise), axis=1)) ** 2
+        if smoothing not in self._variances:
+            noise = np.sort(np.abs(smooth(self._noise, smoothing * RATE)[:, ::3]))
+            self._variances[smoothing] = (_SD_PER_MAD * noise[:, noise.shape[1] // 2]) ** 2
+        variances = self._variances[smoothing]
         weights = 1 / (1 + variances / _NOISY**2)
         weights /= weights.sum()
-        slopes *= np.sqrt(weights)[:, None]
-        joint = np.linalg.norm(slopes, axis=0)
-        return Slope(slopes, joint, max(_LEAST_NOISE, np.sqrt(weights @ variances)))
+        slopes = np.zeros_like(self._slopes)
+        slopes[:, keep] = np.sqrt(weights)[:, None] * self._slopes[:, keep]
+        slopes = smooth(slopes, smoothing * RATE)
+        noise_level = max(_LEAST_NOISE, np.sqrt(weights @ variances))
+        return Slope(slopes, np.linalg.norm(slopes, axis=0), noise_level)
+
+
+def smooth(x: Floats, deviation: float) -> Floats:
+    """Along the last axis, with a Gaussian whose deviation is in samples."""
+    return ndimage.gaussian_filter1d(x, deviation, truncate=3.0)
 
 
 def _resample(x: Floats, fs: float) -> Floats:
-    """Each row at `RATE`, with straight lines across whatever is unknown."""
-    offsets = beat_offsets(fs)
-    positions = _TIMES * fs - offsets[0]
-    rows = []
-    for row in x:
-        if (known := ~np.isnan(row)).any():
-            row = np.interp(offsets, offsets[known], row[known])
-        else:
-            row = np.zeros_like(row)
-        if fs > RATE:  # against aliasing
-            row = ndimage.gaussian_filter1d(row, 0.4 * fs / RATE)
-        if fs != RATE:
-            row = ndimage.map_coordinates(row, [positions], order=3, mode="nearest")
-        rows.append(row)
-    return np.array(rows)
+    """The rows at `RATE`, with straight lines across whatever is unknown."""
+    offsets, x = beat_offsets(fs), x.copy()
+    for row in np.flatnonzero(np.isnan(x).any(axis=1)):
+        known = ~np.isnan(x[row])
+        x[row] = np.interp(offsets, offsets[known], x[row, known]) if known.any() else 0.0
+    if fs == RATE:
+        return x
+    if fs > RATE:  # against aliasing
+        x = smooth(x, 0.4 * fs / RATE)
+    positions = [_TIMES * fs - offsets[0]]
+    return np.array([ndimage.map_coordinates(row, positions, mode="nearest") for row in x])
