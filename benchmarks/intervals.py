@@ -66,6 +66,19 @@ def refusals() -> None:
     print_table(["Chapman, % NaN", "Records", *HEADER], rows, decimals=0)
 
 
+def widths() -> None:
+    """Whether the QRS duration tells a bundle branch block."""
+    folder, rows = data_folder("ptbxl-500"), []
+    labels = pd.read_csv(folder / "labels.csv")
+    for title, codes in {"Normal": "NORM", "Complete bundle branch block": "C[LR]BBB"}.items():
+        names = labels["record"][labels["scp_codes"].str.contains(codes)]
+        qrs = 1e3 * np.array(
+            [ecgsk.median_beat(ecgsk.read(folder / f"{n}.hea")).qrs for n in names]
+        )
+        rows.append([title, len(qrs), np.nanmedian(qrs), sum(qrs >= 120)])
+    print_table(["PTB-XL", "Records", "Median QRS in ms", "At 120 ms or more"], rows, decimals=0)
+
+
 def denoisers() -> None:
     records, rows = list(ludb()), []
     before = np.array([ours(record.signals, record.fs) for record in records])
@@ -91,7 +104,7 @@ def speed() -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (errors, refusals, denoisers, speed)}
+    tables = {table.__name__: table for table in (errors, refusals, widths, denoisers, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", nargs="?", choices=tables, help="by default, all")
     chosen = parser.parse_args().table

@@ -21,7 +21,7 @@ from training._data import noise, without_wander
 
 # A steeper onset than these would pass over a delta wave.
 GRID = [
-    Fit(*values) for values in itertools.product((3.5, 5, 7), (0.28, 0.35, 0.42), (0.3, 0.4, 0.5))
+    Fit(*values) for values in itertools.product((3.5, 5, 7), (0.25, 0.32, 0.4), (0.3, 0.4, 0.5))
 ]
 OFFSETS = np.arange(-30, 30.5, 0.5)  # ms
 # Lead V1 shares the offsets of lead II, and noisy records those of clean ones.

@@ -30,9 +30,9 @@ class Fit(NamedTuple):
 
 FITTED = Fit(
     onset_slope=7,
-    p_share=0.35,
+    p_share=0.32,
     t_share=0.4,
-    one_lead=(-0.0011, -0.0026, -0.0076, 0.0024),
+    one_lead=(-0.0016, -0.0026, -0.0076, 0.0024),
     twelve_leads=(-0.0036, -0.0041, -0.0061, 0.0134),
 )
 
