@@ -21,7 +21,7 @@ _CAPTURE = 0.012  # from a pacemaker's spike to the onset that cardiologists mar
 _END_SLOPE = 3.5  # QRS heights a second: the slurred end of a bundle branch block is steeper
 _CORE = 0.5  # of the steepest slope: what surely belongs to the complex
 _LULL_COST = 2.0  # how much longer than a lull the slope beyond it must last, to be taken in
-_SPIKE = 0.35  # QRS heights: a spike's second difference is over this, and an R wave's under half
+_SPIKE = 0.35  # QRS heights: a spike's second difference is over this, and a Q wave's is not
 
 
 def find_qrs(stack: BeatStack, onset_slope: float) -> tuple[float, float]:

@@ -27,7 +27,7 @@ _T_SHARE_OF_RR = 0.75  # later slopes are the next P wave's
 _LEAVING = 0.5  # what a slope away from the baseline counts for: it may start a U or P wave
 _CLEAR = 2.0  # times the noise: a slope under this is no wave
 _P_NOISE = 1.5  # times the noise: what it may add to a slope that lies before the P wave
-_LEAST_P_SLOPE = 0.35  # QRS heights a second: 99 in 100 P waves are steeper, and few U waves
+_LEAST_P_SLOPE = 0.35  # QRS heights a second: 99 in 100 P waves are steeper than this
 _LIKENESS = 0.5  # two waves are the same above this. Sinus P waves reach 0.95, and fibrillation 0.2
 
 

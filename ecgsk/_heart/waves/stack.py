@@ -102,7 +102,7 @@ class BeatStack:
         slopes = np.zeros_like(self._slopes)
         slopes[:, keep] = np.sqrt(weights)[:, None] * self._slopes[:, keep]
         slopes = smooth(slopes, smoothing * RATE)
-        noise_level = max(_LEAST_NOISE, np.sqrt(weights @ variances))
+        noise_level = max(_LEAST_NOISE, float(np.sqrt(weights @ variances)))
         return Slope(slopes, np.linalg.norm(slopes, axis=0), noise_level)
 
 
