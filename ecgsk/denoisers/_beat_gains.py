@@ -13,31 +13,31 @@ class Constants(NamedTuple):
     """Fitted by ``python -m training.beat_aware``."""
 
     # Which beats are alike
-    qrs_variation: float = 0.021
-    interval_penalty: float = 4.7
+    qrs_variation: float = 0.025
+    interval_penalty: float = 5.1
     # What is noise, under 14 Hz
-    least_motion: float = 0.01
-    motion_over_waves: float = 0.38
-    motion: float = 3.5
-    broadband: float = 6.0
+    least_motion: float = 0.0068
+    motion_over_waves: float = 1.2
+    motion: float = 2.9
+    broadband: float = 6.4
     # What is signal there
-    shared_wave: float = 2.6
-    irregular: float = 0.37
-    atrial_waves: float = 1.1
-    lone_wave: float = 0.032
-    slow_signal: float = 0.04
-    slow_margin: float = 0.3
-    sharp_signal: float = 0.067
+    shared_wave: float = 3.6
+    irregular: float = 0.36
+    atrial_waves: float = 0.63
+    lone_wave: float = 0.0018
+    slow_signal: float = 0.047
+    slow_margin: float = 0.34
+    sharp_signal: float = 0.031
     # The errors of the smoother and of the template, over 14 Hz
-    least_broadband: float = 0.1
-    smoother_knee: float = 310.0
-    template_noise: float = 0.03
-    spike: float = 0.00042
+    least_broadband: float = 0.23
+    smoother_knee: float = 200.0
+    template_noise: float = 0.15
+    spike: float = 0.0004
     # The noise under which what the earlier stages took is restored
-    quiet_motion: float = 0.04
-    quiet_slow: float = 0.006
-    quiet_fast: float = 0.001
-    quiet_complex: float = 0.065
+    quiet_motion: float = 0.049
+    quiet_slow: float = 0.0091
+    quiet_fast: float = 0.0015
+    quiet_complex: float = 0.084
 
     @property
     def likeness(self) -> Likeness:
