@@ -22,7 +22,8 @@ def staged(targets: Sequence[Path], overwrite: bool = True) -> Iterator[Path]:
     """Yield a temporary folder. If all goes well, its files of the same names become `targets`.
 
     The targets share a folder. The last is the one that readers open, so it arrives last. Without
-    `overwrite`, one that exists, or appears meanwhile, is a FileExistsError.
+    `overwrite`, one that exists, or appears meanwhile, is a FileExistsError. Any but the last may
+    be left unwritten, and an old file of that name then goes with the rest of the old ones.
     """
     parent = targets[-1].parent
     if not parent.is_dir():
@@ -34,14 +35,16 @@ def staged(targets: Sequence[Path], overwrite: bool = True) -> Iterator[Path]:
         refuse_existing(targets)
     with _locked_folder(targets[-1]) as folder:
         yield folder
-        for target in targets:
+        written = [t for t in targets[:-1] if (folder / t.name).exists()] + [targets[-1]]
+        for target in written:
             # A full disk may not be reported until the data is flushed.
             with (folder / target.name).open("rb+") as file:
                 os.fsync(file.fileno())
         if overwrite:
-            _replace(folder, targets)
+            _replace(folder, targets, written)
         else:
-            _create(folder, targets)
+            refuse_existing(targets)
+            _create(folder, written)
 
 
 def refuse_existing(targets: Sequence[Path]) -> None:
@@ -111,7 +114,6 @@ def _lock(folder: Path) -> Iterator[bool]:
 
 def _create(folder: Path, targets: Sequence[Path]) -> None:
     """Put all the new files in place, or none, and replace nothing."""
-    refuse_existing(targets)
     drafts = {target: (folder / target.name).stat() for target in targets}
     try:
         for target in targets:
@@ -128,17 +130,17 @@ def _create(folder: Path, targets: Sequence[Path]) -> None:
         raise
 
 
-def _replace(folder: Path, targets: Sequence[Path]) -> None:
+def _replace(folder: Path, targets: Sequence[Path], written: Sequence[Path]) -> None:
     """Move the old files out and the new ones in, so that no mix of them can ever be opened."""
     existing = [target for target in reversed(targets) if target.exists()]
-    for target in targets if existing else ():
+    for target in written if existing else ():
         # A part that is new to a record is as private as the rest.
         _copy_permissions(target if target in existing else existing[0], folder / target.name)
     if len(targets) == 1:
         (folder / targets[0].name).replace(targets[0])
         return
     moves = [(old, folder / f"{number}.old") for number, old in enumerate(existing)]
-    moves += [(folder / target.name, target) for target in targets]
+    moves += [(folder / target.name, target) for target in written]
     started = []
     try:
         for origin, destination in moves:

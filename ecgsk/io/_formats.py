@@ -58,7 +58,7 @@ _FROM_DEVICE = "Export it from the device's software as EDF or CSV."
 _FROM_ARRAY = "Load it with {}, and pass the samples to ecgsk.Recording and ecgsk.write."
 _UNPACK = "Unpack it first."
 
-WFDB = Format("WFDB", (".hea",), module="_wfdb", writes=(".dat", ".hea"), output="wfdb")
+WFDB = Format("WFDB", (".hea",), module="_wfdb", writes=(".ecgsk", ".dat", ".hea"), output="wfdb")
 TEXT = Format("text", (".csv", ".tsv", ".txt"), module="_text", writes=(".csv",))
 DICOM = Format("DICOM", (".dcm", ".dicom"), rb".{128}DICM", module="_dicom", library="pydicom")
 _ZIP = Format("zip", (".zip",), rb"PK(\x03\x04|\x05\x06)", advice=_UNPACK)
@@ -206,7 +206,7 @@ def output_format(path: Path) -> Format:
 
 
 def output_files(path: Path) -> list[Path]:
-    """Return every file that writing to `path` makes, `path` last."""
+    """Return every file that writing to `path` makes or removes, `path` last."""
     return [*map(path.with_suffix, output_format(path).writes[:-1]), path]
 
 

@@ -15,8 +15,9 @@ from dataclasses import replace
 from ecgsk._recording.units import spell_unit
 from ecgsk.io._interface import Channel, Header
 
-_LEAD = "ecgsk lead "  # then [label, unit in the header, exact name, exact unit]
-_RATE = "ecgsk rate "  # then [rate in the header, exact rate]
+OURS = "ecgsk "  # begins every note
+LEAD = "ecgsk lead "  # then [label, unit in the header, exact name, exact unit]
+RATE = "ecgsk rate "  # then [rate in the header, exact rate]
 _PART, _END = "ecgsk part |", "ecgsk end |"  # then a piece of a long note, and |
 
 
@@ -42,11 +43,11 @@ def safe_labels(names: Sequence[str], width: int) -> list[str]:
 
 def compose(exact: Header, stored: Header) -> list[str]:
     """Return the notes that turn the header that is stored back into the exact one."""
-    notes = [_RATE + json.dumps([stored.fs, exact.fs])] if stored.fs != exact.fs else []
+    notes = [RATE + json.dumps([stored.fs, exact.fs])] if stored.fs != exact.fs else []
     for fields in zip(stored.leads, stored.units, exact.leads, exact.units, strict=True):
         label, stored_unit, name, unit = fields
         if (label, spell_unit(stored_unit)) != (name, unit):
-            notes.append(_LEAD + json.dumps(fields))
+            notes.append(LEAD + json.dumps(fields))
     return notes
 
 
@@ -79,15 +80,15 @@ def restore(channels: Sequence[Channel], texts: Iterable[str]) -> list[Channel]:
     """Return the channels as the notes among `texts` describe them."""
     leads, rates = {}, {}
     for text in texts:
-        if not text.startswith((_LEAD, _RATE)):
+        if not text.startswith((LEAD, RATE)):
             continue
-        match _payload(text):
+        match payload(text):
             case [str(label), str(stored_unit), str(name), str(unit)]:
                 leads[label] = stored_unit, name, unit
             case [float(stored), float(exact)]:
                 rates[stored] = exact
             case _:
-                raise ValueError(f"the note {text[:80]!r} is damaged.")
+                raise damaged(text)
 
     def exact_channel(channel: Channel) -> Channel:
         if channel.name in leads:
@@ -108,7 +109,12 @@ def decode(raw: bytes) -> str:
         return raw.decode("latin-1")
 
 
-def _payload(text: str) -> object:
+def damaged(text: str) -> ValueError:
+    return ValueError(f"the note {text[:80]!r} is damaged.")
+
+
+def payload(text: str) -> object:
+    """Return the JSON after a note's two words, or None."""
     try:
         return json.loads(text.split(" ", 2)[2])
     except (ValueError, RecursionError):

@@ -4,6 +4,9 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +14,29 @@ import numpy as np
 from ecgsk._checks.parameters import check_rate
 from ecgsk._checks.types import Floats
 from ecgsk._recording import Recording
+from ecgsk._recording.annotations import (
+    Annotation,
+    check_annotations,
+    metadata_of_part,
+    sample_span,
+)
 from ecgsk.io import _formats, _leads
-from ecgsk.io._interface import MAX_CHANNELS, Header, NoRecordingError, Source
+from ecgsk.io._interface import MAX_CHANNELS, Header, NoRecordingError, Source, between
 
 
 def read(
-    path: str | os.PathLike[str], fs: float | None = None, leads: _leads.LeadChoice = None
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    leads: _leads.LeadChoice = None,
+    *,
+    start: float | None = None,
+    stop: float | None = None,
+    metadata: bool = False,
 ) -> Recording:
-    """Read a WFDB record, an EDF or BDF file, or delimited text.
+    """Read a recording from a file.
+
+    It may be WFDB, EDF, BDF, delimited text (gzipped too, as in BIDS), MATLAB, NumPy, Biopac,
+    DICOM or an Excel workbook.
 
     Parameters
     ----------
@@ -30,6 +48,11 @@ def read(
         The channels to read, by name in any letter case (``"II"`` also finds ``ECG II``) or by
         position from 0. By default, those labelled as ECG or, if none is, all; and of these, the
         ones at the highest rate.
+    start, stop : float, optional
+        Read only this part, in seconds, as :meth:`Recording.crop` would cut it.
+    metadata : bool, default=False
+        Also read the start time and the annotations, which :func:`write` then passes on. They may
+        identify a person. In WFDB, only the annotator ``.ecgsk`` is read.
 
     Returns
     -------
@@ -52,32 +75,43 @@ def read(
     >>> recording.fs, recording.leads, recording.signals.shape
     (360.0, ('MLII',), (1, 108000))
     """
-    reader = Reader(Path(path), fs, leads)
+    reader = Reader(Path(path), fs, leads, start=start, stop=stop, metadata=metadata)
     header = reader.header
     try:
         signals = np.empty((len(header.leads), reader.n_times))
     except MemoryError:
         raise ValueError(
             f"{path}: {len(header.leads)} leads of {reader.n_times} samples do not fit in memory. "
-            "Choose fewer leads, or use the ecgsk command, which works in pieces."
+            "Choose fewer leads, pass start and stop, or use denoise_file, which works in pieces."
         ) from None
-    start = 0
+    done = 0
     for piece in reader.pieces():
-        signals[:, start : start + piece.shape[1]] = piece
-        start += piece.shape[1]
-    return Recording(signals, header.fs, header.leads, header.units)
+        signals[:, done : done + piece.shape[1]] = piece
+        done += piece.shape[1]
+    return Recording(signals, **vars(header))
 
 
 class Reader:
     """The chosen leads of a file, to be read in pieces as often as needed."""
 
-    def __init__(self, path: Path, fs: float | None = None, leads: _leads.LeadChoice = None):
+    def __init__(
+        self,
+        path: Path,
+        fs: float | None = None,
+        leads: _leads.LeadChoice = None,
+        *,
+        start: float | None = None,
+        stop: float | None = None,
+        metadata: bool = False,
+    ):
+        if not isinstance(metadata, bool | np.bool_):
+            raise TypeError(f"metadata must be True or False; got {metadata!r}.")
         self.path, self.format = _formats.locate(path)
         with naming(self.path):
             fs = None if fs is None else check_rate(fs)
-            self._source: Source = self.format.load().open_source(self.path)
-            self.files = self._source.files
-            self.channels = _leads.label(self._source.channels)
+            self.source: Source = self.format.load().open_source(self.path)
+            self.files = self.source.files
+            self.channels = _leads.label(self.source.channels)
             if not self.channels:
                 raise NoRecordingError("it has no signal channel.")
             if len(self.channels) > MAX_CHANNELS:
@@ -101,6 +135,29 @@ class Reader:
             self.header = Header(
                 check_rate(fs), tuple(c.name for c in chosen), tuple(c.unit for c in chosen)
             )
+            self._span = None
+            if start is not None or stop is not None:
+                self._span = sample_span(start, stop, self.header.fs, self.n_times)
+                self.n_times = self._span.stop - self._span.start
+        if metadata:
+            start_time, annotations = self.read_metadata()
+            self.header = replace(self.header, start_time=start_time, annotations=annotations)
+
+    def read_metadata(self) -> tuple[datetime | None, tuple[Annotation, ...]]:
+        """Return the start time, and the annotations in order of onset."""
+        fs = self.header.fs
+        # At a rate other than the file's, an annotation stays with its samples.
+        scale = (self.channels[self.indices[0]].fs or fs) / fs
+        with naming(self.path):
+            start_time = getattr(self.source, "start_time", lambda: None)()
+            found = sorted(getattr(self.source, "annotations", tuple)(), key=itemgetter(0))
+            annotations = check_annotations(
+                (onset * scale, duration and duration * scale, text)
+                for onset, duration, text in found
+            )
+        if self._span is None:
+            return start_time, annotations
+        return metadata_of_part(start_time, annotations, self._span, fs)
 
     def pieces(self) -> Iterator[Floats]:
         """Yield the samples from start to end, as arrays of shape (n_leads, n)."""
@@ -108,13 +165,20 @@ class Reader:
         rows = [distinct.index(i) for i in self.indices]
         count = 0
         with naming(self.path):
-            for piece in self._source.pieces(distinct):
+            for piece in self._read(distinct):
                 count += piece.shape[1]
                 if count > self.n_times:
                     break
                 yield piece if distinct == self.indices else piece[rows]
             if count != self.n_times:
                 raise ValueError(f"expected {self.n_times} samples, but read {count}.")
+
+    def _read(self, indices: list[int]) -> Iterator[Floats]:
+        if self._span is None:
+            return self.source.pieces(indices)
+        if part := getattr(self.source, "part", None):
+            return part(indices, self._span.start, self._span.stop)
+        return between(self.source.pieces(indices), self._span.start, self._span.stop)
 
 
 @contextmanager

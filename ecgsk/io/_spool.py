@@ -32,10 +32,15 @@ class Spool:
         self.low: Floats = low
         self.high: Floats = np.where(high - low < _SMALLEST, high + margin, high)
 
+    def read(self, start: int, stop: int) -> Floats:
+        """Return these samples, as far as there are any, as a new array (n, n_leads)."""
+        n_leads = len(self.low)
+        count = max(0, min(stop, self.n_times) - start) * n_leads
+        with self._path.open("rb") as file:
+            file.seek(8 * n_leads * start)
+            return np.fromfile(file, count=count).reshape(-1, n_leads)
+
     def frames(self, multiple: int = 1) -> Iterator[Floats]:
         """Yield the samples as new arrays (n, n_leads). But for the last, `multiple` divides n."""
-        n_leads = len(self.low)
-        count = max(1, PIECE_SIZE // (n_leads * multiple)) * n_leads * multiple
-        with self._path.open("rb") as file:
-            while (values := np.fromfile(file, count=count)).size:
-                yield values.reshape(-1, n_leads)
+        step = max(1, PIECE_SIZE // (len(self.low) * multiple)) * multiple
+        return (self.read(start, start + step) for start in range(0, self.n_times, step))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,15 @@ def write(path: str | os.PathLike[str], recording: Recording) -> None:
     """Write a recording as WFDB, EDF or CSV.
 
     :func:`read` gives back its length, rate, names, units and gaps, and its values to within the
-    format's resolution. If writing fails, no partial file is left and no old one is spoiled.
+    format's resolution. EDF and WFDB also keep its start time and annotations, if it has any.
+    If writing fails, no partial file is left and no old one is spoiled.
 
     Parameters
     ----------
     path : str or path-like
         The file. One that exists is replaced, and keeps its permissions. The suffix chooses the
-        format: ``.hea`` (WFDB, with the samples in a ``.dat`` beside it), ``.edf`` or ``.csv``.
+        format: ``.hea`` (WFDB, with the samples in a ``.dat`` beside it, and any annotations in
+        a ``.ecgsk``), ``.edf`` or ``.csv``.
     recording : Recording
         What to write.
 
@@ -46,7 +49,8 @@ def write(path: str | os.PathLike[str], recording: Recording) -> None:
         raise ValueError(f"{path}: the recording has no samples.")
     step = max(1, PIECE_SIZE // len(signals))
     pieces = (signals[:, start : start + step] for start in range(0, signals.shape[1], step))
-    write_pieces(path, Header(recording.fs, recording.leads, recording.units), pieces)
+    header = Header(*(getattr(recording, field.name) for field in fields(Header)))
+    write_pieces(path, header, pieces)
 
 
 def write_pieces(
@@ -57,10 +61,10 @@ def write_pieces(
     with naming(path), staged(_formats.output_files(path), overwrite) as folder:
         if len(header.leads) > MAX_CHANNELS:
             raise ValueError(f"there are {len(header.leads)} leads, over {MAX_CHANNELS}.")
-        module.write(folder / path.name, header, _without_infinity(pieces))
+        module.write(folder / path.name, header, without_infinity(pieces))
 
 
-def _without_infinity(pieces: Iterable[Floats]) -> Iterator[Floats]:
+def without_infinity(pieces: Iterable[Floats]) -> Iterator[Floats]:
     for piece in pieces:
         if np.isinf(piece).any():
             raise ValueError("the signals hold infinity. Mark a missing sample with NaN.")

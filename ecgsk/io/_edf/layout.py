@@ -1,14 +1,14 @@
 """How long the data records of a new file are, and which annotations go in each."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from ecgsk.io._edf.annotations import encode
+from ecgsk.io._edf.annotations import Entry
 from ecgsk.io._edf.records import Block
 
 MAX_RECORD_BYTES = 61440  # EDF+ specification, section 2.1.2
@@ -32,20 +32,32 @@ class Layout:
 
 
 def lay_out(
-    fs: float, n_leads: int, n_times: int, annotate: Callable[[Layout], list[bytes]]
+    fs: float,
+    n_leads: int,
+    n_times: int,
+    offset: Decimal,
+    annotate: Callable[[Layout], list[Entry]],
 ) -> tuple[Layout, Block]:
-    """Return a layout within the size limit, and the bytes of each record's annotations."""
+    """Return a layout within the size limit, and the bytes of each record's annotations.
+
+    The first record starts at `offset` seconds.
+    """
     longest = MAX_RECORD_BYTES // (2 * n_leads)
     while longest:
         length, duration = _record(fs, longest)
         layout = Layout(length, duration, -(-n_times // length))
-        annotations = annotate(layout)
-        room = _room(layout, annotations)
+        annotations = [entry.encode() for entry in annotate(layout)]
+        # A sum has the decimals of both its terms, so no record's onset is longer than this one.
+        timekeeping = len(f"+{offset + layout.count * duration:f}\x14\x14\0")
+        room = 2 * -(-(timekeeping + room_for(annotations, layout.count)) // 2)
         size = 2 * n_leads * length + room
         if size <= MAX_RECORD_BYTES:
-            return layout, _spread(layout, annotations, room)
+            onsets = (Entry(offset + i * duration, None, "").encode() for i in range(layout.count))
+            return layout, spread(annotations, onsets, room)
         longest = length * MAX_RECORD_BYTES // size
-    raise ValueError("its names and gaps do not fit in EDF's data records. Write a .hea or a .csv.")
+    raise ValueError(
+        "its names, gaps and annotations do not fit in EDF's data records. Write a .hea."
+    )
 
 
 def _record(fs: float, longest: int) -> tuple[int, Decimal]:
@@ -67,23 +79,20 @@ def _record(fs: float, longest: int) -> tuple[int, Decimal]:
     return -negative_length, Decimal(text)
 
 
-def _room(layout: Layout, annotations: list[bytes]) -> int:
+def room_for(annotations: list[bytes], n_records: int) -> int:
     """Return the bytes for annotations in a record. All have as many, so they share the load."""
-    decimals = str(layout.duration).partition(".")[2]
-    timekeeping = len(encode("", int(layout.count * layout.duration))) + len(decimals) + 1
     sizes = [len(annotation) for annotation in annotations]
-    share = 0 if len(sizes) <= layout.count else -(-sum(sizes) // layout.count)
-    room = timekeeping + min(share + max(sizes, default=0), sum(sizes))
-    return room + room % 2
+    share = 0 if len(sizes) <= n_records else -(-sum(sizes) // n_records)
+    return min(share + max(sizes, default=0), sum(sizes))
 
 
-def _spread(layout: Layout, annotations: list[bytes], room: int) -> Block:
+def spread(annotations: list[bytes], beginnings: Iterable[bytes], room: int) -> Block:
     """Fill the records from the first. An annotation has its own onset, so any may hold it."""
     waiting = annotations[::-1]
     content = bytearray()
-    for record in range(layout.count):
-        row = encode("", record * layout.duration)
+    for beginning in beginnings:
+        row = bytearray(beginning)
         while waiting and len(row) + len(waiting[-1]) <= room:
             row += waiting.pop()
         content += row.ljust(room, b"\0")
-    return np.frombuffer(content, np.uint8).reshape(layout.count, room)
+    return np.frombuffer(content, np.uint8).reshape(-1, room)

@@ -14,7 +14,7 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgsk.io._edf.annotations import record_onset
+from ecgsk.io._edf.annotations import Entry, find_entries, record_onset
 from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE
 
 Block = NDArray[np.uint8]  # one row of bytes for each data record
@@ -22,12 +22,14 @@ Signal = edfio.EdfSignal | edfio.BdfSignal
 
 # The header has a fixed part, and as many bytes again for each signal.
 PART = 256
-_HEADER_SIZE = slice(184, 192)
+HEADER_SIZE = slice(184, 192)
 _KIND = slice(192, 197)
-_N_RECORDS = slice(236, 244)
+N_RECORDS = slice(236, 244)
 _DURATION = slice(244, 252)
-_N_SIGNALS = slice(252, 256)
+N_SIGNALS = slice(252, 256)
 LABEL_WIDTH = 16
+
+_WORTH_SKIPPING = 4096  # bytes: fewer than a page of memory are quicker to read than to seek past
 
 
 class Records:
@@ -40,10 +42,10 @@ class Records:
             self.is_bdf = fixed.startswith(b"\xffBIOSEMI")
             if len(fixed) < PART or not (self.is_bdf or fixed.startswith(b"0")):
                 raise ValueError("it does not begin with an EDF or BDF header.")
-            fixed = fixed.replace(b"\0", b" ")
+            self.fixed = fixed = fixed.replace(b"\0", b" ")
             try:
-                n_signals, claimed = int(fixed[_N_SIGNALS]), int(fixed[_N_RECORDS])
-                self.duration, size = float(fixed[_DURATION]), int(fixed[_HEADER_SIZE])
+                n_signals, claimed = int(fixed[N_SIGNALS]), int(fixed[N_RECORDS])
+                self.duration, size = float(fixed[_DURATION]), int(fixed[HEADER_SIZE])
             except ValueError as error:
                 raise ValueError(f"its header is damaged ({error}).") from error
             if not 0 < n_signals <= MAX_CHANNELS + 1:  # one may hold the annotations
@@ -83,15 +85,40 @@ class Records:
                 n = min(step, records.stop - start)
                 yield np.frombuffer(file.read(n * size), dtype=np.uint8).reshape(n, size)
 
+    def signal_blocks(self, index: int, records: range | None = None) -> Iterator[Block]:
+        """Yield the bytes of one signal in these data records, or in all."""
+        records = range(self.count) if records is None else records
+        size, width = self._offsets[-1], self._offsets[index + 1] - self._offsets[index]
+        if size - width < _WORTH_SKIPPING:
+            yield from (self.raw(block, index) for block in self.blocks(records))
+            return
+        step = max(1, 2 * PIECE_SIZE // size)
+        with self._path.open("rb", buffering=0) as file:
+            for start in records[::step]:
+                rows = []
+                for record in range(start, min(start + step, records.stop)):
+                    file.seek(len(self._header) + record * size + self._offsets[index])
+                    rows.append(file.read(width))
+                yield np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), width)
+
     def onsets(self, records: range | None = None) -> Iterator[float | None]:
         """Yield when each of these data records starts, or None where it does not say."""
-        for block in self.blocks(records) if self.annotation_indices else ():
-            yield from (record_onset(bytes(r)) for r in self.raw(block, self.annotation_indices[0]))
+        for index in self.annotation_indices[:1]:
+            for block in self.signal_blocks(index, records):
+                yield from (record_onset(bytes(row)) for row in block)
+
+    def entries(self, containing: bytes = b"") -> Iterator[Entry]:
+        """Yield the annotations. Stretches of the file that lack `containing` are passed over."""
+        for index in self.annotation_indices:
+            for block in self.signal_blocks(index):
+                # A list never runs on from one record into the next, even if it lacks its end.
+                if containing in (raw := np.pad(block, ((0, 0), (0, 1))).tobytes()):
+                    yield from find_entries(raw)
 
     def decode(self, block: Block) -> tuple[Signal, ...]:
         """Return every signal of a block, the annotations included."""
         header = self._header.copy()
-        header[_N_RECORDS] = b"%-8d" % len(block)
+        header[N_RECORDS] = b"%-8d" % len(block)
         read = edfio.read_bdf if self.is_bdf else edfio.read_edf
         return read(bytes(header) + block.tobytes(), header_encoding="latin-1").signals
 

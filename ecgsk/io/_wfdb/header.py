@@ -7,7 +7,9 @@ the baseline and the name after the unit a.u., and assumes 250 Hz. This one is e
 import errno
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
 from ecgsk.io._interface import MAX_CHANNELS
@@ -21,18 +23,22 @@ _INTEGER = r"[-+]?\d{1,15}"
 _COUNT = r"\d{1,15}"
 _RECORD_LINE = re.compile(
     rf"""(?P<name>\S+?) (?:/(?P<n_segments>{_COUNT}))? \s+ (?P<n_signals>{_COUNT})
-    (?:\s+ (?P<fs>{_NUMBER}) (?:/\S*)? (?:\s+ (?P<n_frames>{_COUNT}) (?:\s.*)? )? )?""",
+    (?:\s+ (?P<fs>{_NUMBER}) (?:/\S*)?
+     (?:\s+ (?P<n_frames>{_COUNT}) (?:\s+ (?P<start>.*))? )? )?""",
     re.VERBOSE | re.ASCII,
 )
 _SIGNAL_LINE = re.compile(
     rf"""(?P<file>[^\s\0]+) \s+ (?P<format>\d+)
     (?: x(?P<per_frame>{_COUNT}) | :(?P<skew>{_COUNT}) | \+(?P<offset>{_COUNT}) ){{0,3}}
     (?:\s+ (?P<gain>{_NUMBER}) (?:\((?P<baseline>{_INTEGER})\))? (?:/(?P<unit>\S*))?
-     (?:\s+ {_COUNT} (?:\s+ (?P<zero>{_INTEGER}) (?:\s+ (?P<first>{_INTEGER})
+     (?:\s+ (?P<resolution>{_COUNT}) (?:\s+ (?P<zero>{_INTEGER}) (?:\s+ (?P<first>{_INTEGER})
       (?:\s+ {_INTEGER} (?:\s+ {_INTEGER} (?:\s+ (?P<name>.*))? )? )? )? )? )?
      (?:\s+ (?P<early_name>[^-+\d\s].*))?
     )?""",
     re.VERBOSE | re.ASCII,
+)
+_START = re.compile(
+    r"(?:(?:(\d\d?):)?(\d\d?):)?(\d\d?)(?:\.(\d*))?\s+(\d\d?)/(\d\d?)/(\d{4})\b", re.ASCII
 )
 _SEGMENT_LINE = re.compile(rf"(?P<name>[^\s\0]+)\s+(?P<n_frames>{_COUNT})", re.ASCII)
 
@@ -70,6 +76,10 @@ class RecordHeader:
     fs: float | None  # frames a second
     n_frames: int  # 0 if not given
     comments: list[str]
+    start_time: datetime | None
+    lines: list[str]
+    first: int  # the position among these of the record line
+    body: list[int]  # and of each line of a signal or a segment
     signals: list[Signal] = field(default_factory=list)
     segments: list[tuple[str, int]] = field(default_factory=list)
     spare_lines: list[str] = field(default_factory=list)  # past the number that it claims
@@ -123,7 +133,9 @@ def read_header(path: Path) -> RecordHeader:
     if len(body) < (count := int(record[f"n_{kind}"])):
         raise ValueError(f"{path.name} claims {count} {kind}, but lists {len(body)}.")
     fs = float(record["fs"] or 0) or None
-    header = RecordHeader(path, fs, int(record["n_frames"] or 0), comments)
+    n_frames, start = int(record["n_frames"] or 0), _start(record["start"])
+    first, *used = (number - 1 for number, _ in numbered[: count + 1])
+    header = RecordHeader(path, fs, n_frames, comments, start, lines, first, used)
     header.spare_lines = [line for _, line in body[count:]]
     for number, line in body[:count]:
         if kind == "segments":
@@ -132,6 +144,36 @@ def read_header(path: Path) -> RecordHeader:
         else:
             header.signals.append(_signal(parse(_SIGNAL_LINE, number, line)))
     return header
+
+
+def respell_signal(line: str, file: str, changes: Mapping[str, object]) -> str:
+    """Return a signal line with another file. Any `changes` include its first value and checksum."""
+    if not changes:
+        return f"{file} {line.split(maxsplit=1)[1]}"
+    match = _SIGNAL_LINE.fullmatch(line)
+    assert match
+    fields = match.groupdict("") | {key: str(value) for key, value in changes.items()}
+
+    def spell(key: str, form: str, default: str = "") -> str:
+        return form.format(fields[key]) if fields[key] not in ("", default) else ""
+
+    storage = spell("per_frame", "x{}") + spell("skew", ":{}", "0") + spell("offset", "+{}", "0")
+    scale = (fields["gain"] or "0") + spell("baseline", "({})") + spell("unit", "/{}")
+    numbers = (fields[key] or "0" for key in ("resolution", "zero", "first", "checksum"))
+    name = fields["name"] or fields["early_name"]
+    return " ".join([file, fields["format"] + storage, scale, *numbers, "0", name]).rstrip()
+
+
+def _start(text: str) -> datetime | None:
+    """Return the base time and date, if there are both."""
+    if not (match := _START.match(text)):
+        return None
+    hour, minute, second, fraction, day, month, year = match.groups("0")
+    fields = year, month, day, hour, minute, second, fraction[:6].ljust(6, "0")
+    try:
+        return datetime(*map(int, fields))  # type: ignore[arg-type]
+    except ValueError:
+        return None
 
 
 def _signal(fields: dict[str, str]) -> Signal:

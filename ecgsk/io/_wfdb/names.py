@@ -24,6 +24,15 @@ def record_name(stem: str) -> str:
     return _with_digest(name, stem)
 
 
+def check_name(path: Path) -> None:
+    """Refuse a header's name that WFDB does not allow."""
+    if path.name != (allowed := f"{record_name(path.stem)}.hea"):
+        raise ValueError(
+            f"a WFDB record's name has only ASCII letters, digits, - and _, and at most "
+            f"{MAX_NAME_LENGTH} of them. Try {allowed}."
+        )
+
+
 def output_stem(folder: Path, stem: str) -> str:
     """Return a record name for `stem` that no other name's output has taken in `folder`."""
     name = record_name(stem)
@@ -42,6 +51,11 @@ def note_source(path: Path, stem: str) -> None:
     """Note in a header which name its own stands for."""
     with path.open("a", encoding="ascii") as file:
         file.write(f"# {_SOURCE}{_digest(stem)}\n")
+
+
+def notes_source(line: str) -> bool:
+    """Whether a header's line is one that `note_source` wrote."""
+    return line.startswith(f"# {_SOURCE}")
 
 
 def _with_digest(name: str, stem: str) -> str:

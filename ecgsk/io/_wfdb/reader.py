@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -10,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgsk._checks.types import Floats
+from ecgsk._recording.annotations import Annotation
 from ecgsk._recording.units import spell_unit
-from ecgsk.io import _notes
+from ecgsk.io import _metadata, _notes
 from ecgsk.io._interface import MAX_GAP_SAMPLES, Channel, gap_pieces
-from ecgsk.io._wfdb.header import ABSENT, RecordHeader, Signal, read_header
+from ecgsk.io._wfdb.annotations import ANNOTATOR, read_annotations
+from ecgsk.io._wfdb.header import ABSENT, RecordHeader, Signal, is_file, read_header
 from ecgsk.io._wfdb.samples import count_frames, read_pieces
 
 
@@ -27,15 +30,15 @@ class WfdbSource:
     """The record whose header is `path`."""
 
     def __init__(self, path: Path):
-        header = read_header(path)
+        self.header = header = read_header(path)
         if header.segments:
-            self._signals, self._segments = _open_segments(header)
+            self._signals, self.segments = _open_segments(header)
         else:
             self._signals = header.signals
             lines = {i: i for i, signal in enumerate(header.signals) if signal.is_stored}
-            self._segments = [_Segment(header, count_frames(header), lines)]
-        n_frames = sum(segment.n_frames for segment in self._segments)
-        missing = sum(segment.n_frames for segment in self._segments if not segment.lines)
+            self.segments = [_Segment(header, count_frames(header), lines)]
+        n_frames = sum(segment.n_frames for segment in self.segments)
+        missing = sum(segment.n_frames for segment in self.segments if not segment.lines)
         missing *= max((signal.per_frame for signal in self._signals), default=0)
         if missing > MAX_GAP_SAMPLES:
             raise ValueError(f"its gaps total {missing} samples, over {MAX_GAP_SAMPLES}.")
@@ -47,18 +50,35 @@ class WfdbSource:
         self.files = list_files(path)
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
-        per_frame = self._signals[indices[0]].per_frame
-        for header, n_frames, lines in self._segments:
+        return self.part(indices, 0, self.channels[indices[0]].n_times)
+
+    def part(self, indices: Sequence[int], start: int, stop: int) -> Iterator[Floats]:
+        per_frame, done = self._signals[indices[0]].per_frame, 0
+        for header, n_frames, lines in self.segments:
+            first, last = max(0, start - done), min(n_frames * per_frame, stop - done)
+            done += n_frames * per_frame
+            if first >= last:
+                continue
             held = {row: lines[i] for row, i in enumerate(indices) if i in lines}
             for row, line in held.items():
                 _check_alike(self._signals[indices[row]], header.signals[line], header.path)
-            if not held or not n_frames:
-                yield from gap_pieces(len(indices), n_frames * per_frame)
+            if not held:
+                yield from gap_pieces(len(indices), last - first)
                 continue
-            for values in read_pieces(header, n_frames, list(held.values())):
+            for values in read_pieces(header, n_frames, list(held.values()), first, last):
                 piece = np.full((len(indices), values.shape[1]), np.nan)
                 piece[list(held)] = values
                 yield piece
+
+    def start_time(self) -> datetime | None:
+        return _metadata.restore_start(self.header.start_time, _notes.unfold(self.header.comments))
+
+    def annotations(self) -> Sequence[Annotation]:
+        if not is_file(path := self.header.path.with_suffix(ANNOTATOR)):
+            return ()
+        if self.header.fs is None:
+            raise ValueError(f"it gives no sampling rate, so the times in {path.name} are unknown.")
+        return read_annotations(path, self.header.fs)
 
 
 def list_files(path: Path) -> list[Path]:

@@ -11,8 +11,8 @@ import soundfile
 import wfdb
 
 from ecgsk._checks.types import Floats
-from ecgsk._engine.overlap import windows
-from ecgsk.io._interface import PIECE_SIZE
+from ecgsk._engine.overlap import ceil_div, windows
+from ecgsk.io._interface import PIECE_SIZE, between
 from ecgsk.io._wfdb.header import RecordHeader, Signal, is_file
 
 _BYTES_PER_SIX_SAMPLES = {"8": 6, "80": 6, "310": 8, "311": 8, "212": 9}
@@ -28,7 +28,7 @@ def count_frames(header: RecordHeader) -> int:
     for name in dict.fromkeys(signal.file for signal in stored):
         # With a length in the header, a file whose leads are not asked for may be missing.
         if not header.n_frames or is_file(header.locate(name)):
-            held[name] = _frames_in(header.part(name), [s for s in stored if s.file == name])
+            held[name] = frames_in(header.part(name), [s for s in stored if s.file == name])
     spare_files = {line.split()[0] for line in header.spare_lines if line.split()}
     for name, n_frames in held.items():
         if n_frames < header.n_frames:
@@ -45,7 +45,8 @@ def count_frames(header: RecordHeader) -> int:
     return header.n_frames or min(held.values(), default=0)
 
 
-def _frames_in(path: Path, signals: Sequence[Signal]) -> int:
+def frames_in(path: Path, signals: Sequence[Signal]) -> int:
+    """Return how many frames a data file of these signals has room for."""
     first = signals[0]
     if any(signal.format != first.format for signal in signals):
         raise ValueError(f"the signals of {path.name} have different formats.")
@@ -59,29 +60,40 @@ def _frames_in(path: Path, signals: Sequence[Signal]) -> int:
     return n_samples // sum(signal.per_frame for signal in signals)
 
 
-def read_pieces(header: RecordHeader, n_frames: int, indices: Sequence[int]) -> Iterator[Floats]:
-    """Yield the physical values of some signals of equal rate, as arrays (len(indices), n)."""
-    skews = [header.signals[i].skew for i in indices]
-    pieces = _read_as_stored(header, n_frames, indices)
-    if not any(skews):
+def read_pieces(
+    header: RecordHeader, n_frames: int, indices: Sequence[int], start: int, stop: int
+) -> Iterator[Floats]:
+    """Yield the physical values of some signals of equal rate, as arrays (len(indices), n).
+
+    `start` and `stop` count samples, not frames.
+    """
+    per_frame = header.signals[indices[0]].per_frame
+    shifts = [header.signals[i].skew * per_frame for i in indices]
+    end = min(stop + max(shifts), n_frames * per_frame)
+    # A sum of differences has to start from the first.
+    is_summed = any(header.signals[i].format == _DIFFERENTIAL for i in indices)
+    frames = range(0 if is_summed else start // per_frame, ceil_div(end, per_frame))
+    skipped = frames.start * per_frame
+    stored = _read_as_stored(header, n_frames, indices, frames)
+    pieces = between(stored, start - skipped, end - skipped)
+    if not any(shifts):
         yield from pieces
         return
     # wfdb's own handling of skew fails with FLAC and with differences.
-    per_frame = header.signals[indices[0]].per_frame
-    n_times, step = n_frames * per_frame, max(1, PIECE_SIZE // len(indices))
-    shifts = [skew * per_frame for skew in skews]
-    starts = range(0, n_times, step)
-    spans = (slice(start, min(start + step + max(shifts), n_times)) for start in starts)
-    for window in windows(pieces, spans):
-        piece = np.full((len(indices), min(step, window.shape[1])), np.nan)
+    step = max(1, PIECE_SIZE // len(indices))
+    firsts = range(0, stop - start, step)
+    spans = (slice(first, min(first + step + max(shifts), end - start)) for first in firsts)
+    for first, window in zip(firsts, windows(pieces, spans), strict=True):
+        size = min(step, stop - start - first)
+        piece = np.full((len(indices), size), np.nan)
         for row, shift in enumerate(shifts):
-            values = window[row, shift : shift + step]
+            values = window[row, shift : shift + size]
             piece[row, : len(values)] = values
         yield piece
 
 
 def _read_as_stored(
-    header: RecordHeader, n_frames: int, indices: Sequence[int]
+    header: RecordHeader, n_frames: int, indices: Sequence[int], frames: range
 ) -> Iterator[Floats]:
     chosen = [header.signals[i] for i in indices]
     files = list(dict.fromkeys(signal.file for signal in chosen))
@@ -97,12 +109,12 @@ def _read_as_stored(
     last_samples = [0.0] * len(chosen)
 
     with _plain_record(header, signals, n_frames) as name, _decoding(", ".join(files)):
-        for start in range(0, n_frames, step):
-            overlap = min(start, 1)
+        for start in frames[::step]:
+            overlap = int(start > frames.start)
             record = wfdb.rdrecord(
                 name,
                 sampfrom=start - overlap,
-                sampto=min(start + step, n_frames),
+                sampto=min(start + step, frames.stop),
                 channels=[order.index(i) for i in indices],
                 smooth_frames=False,
             )
