@@ -38,8 +38,8 @@ class Scale:
 
 
 def find_gaps(pieces: Iterable[Floats]) -> list[tuple[tuple[int, int], int]]:
-    """Return the start and stop, and the lead, of each gap in arrays (n, n_leads), in order of time."""
-    edges = defaultdict(list)
+    """Return the span and the lead of each gap in arrays (n, n_leads), in order of time."""
+    edges: dict[int, list[int]] = defaultdict(list)
     start, in_gap = 0, np.array(False)
     for frames in filter(len, pieces):
         missing = np.isnan(frames)
