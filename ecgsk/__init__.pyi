@@ -18,6 +18,7 @@ from ._checks.axis import AxisWarning as AxisWarning
 from ._engine.stream import Stream as Stream
 from ._estimator.chain import Chain as Chain
 from ._estimator.chain import make_chain as make_chain
+from ._files.denoise_file import denoise_file as denoise_file
 from ._recording import Recording as Recording
 from ._recording.annotations import Annotation as Annotation
 from ._recording.stacking import stack as stack

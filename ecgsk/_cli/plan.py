@@ -1,15 +1,18 @@
 """Which files a command will write, settled before any work."""
 
-import os
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ecgsk._cli import console, finding
 from ecgsk._cli.options import Request
-from ecgsk.io import _formats
+from ecgsk._files.protection import identity, protect_inputs
+from ecgsk.io import _copying, _formats
+
+_CopyFiles = Callable[[Path, Path], Sequence[Path]]  # from an input and its output
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Job:
     in_batch: bool = False
     n_threads: int = 1
     skipped_on: finding.Errors = ()
+    copies: Sequence[Path] = ()  # the output's files, if it is a copy of the whole input
 
     @property
     def format(self) -> _formats.Format | None:
@@ -34,6 +38,8 @@ class Job:
     def output_files(self) -> list[Path]:
         if self.output is None:
             return []
+        if self.copies:
+            return list(self.copies)
         return _formats.output_files(self.output) if self.format else [self.output]
 
     @property
@@ -62,6 +68,25 @@ def plan_recordings(request: Request, format_name: str | None, plot: Path | None
     return [job]
 
 
+def plan_copies(request: Request, plot: Path | None) -> list[Job]:
+    """Return jobs that each write the whole of an input again, in its own format."""
+    copy_files = partial(_copying.copy_files, names_in=_copying.folder_lister())
+
+    def place(source: Path, folder: Path) -> Path:
+        is_record = _formats.identify(source) is _formats.WFDB
+        return _formats.WFDB.output_path(folder, source.stem) if is_record else folder / source.name
+
+    def copy_files_if_any(source: Path, output: Path) -> Sequence[Path]:
+        try:
+            return copy_files(source, output)
+        except (OSError, ValueError):  # a bad file fails in its own turn
+            return ()
+
+    if request.is_batch:
+        return _plan_batch(request, place, plot, copy_files_if_any)
+    return [_plan_file(request, plot, copy_files)]
+
+
 def plan_results(request: Request, suffixes: Sequence[str]) -> list[Job]:
     """Return jobs that each write one file with one of these suffixes: the first, in a batch."""
     if request.is_batch:
@@ -83,12 +108,14 @@ def plan_table(request: Request, is_earlier_table: Callable[[Path], bool]) -> li
     jobs = [Job(source, None, skipped_on=entry.skipped_on) for source, entry in found.items()]
     jobs = jobs or [Job(_formats.locate(request.inputs[0])[0], None)]
     if table.is_file() and is_earlier_table(table) and table not in request.inputs:
-        jobs = [job for job in jobs if _identity(job.source) != _identity(table)]
-    _protect_inputs([table], [job.source for job in jobs])
+        jobs = [job for job in jobs if identity(job.source) != identity(table)]
+    protect_inputs([table], [job.source for job in jobs])
     return jobs
 
 
-def _plan_file(request: Request, plot: Path | None = None) -> Job:
+def _plan_file(
+    request: Request, plot: Path | None = None, copy_files: _CopyFiles | None = None
+) -> Job:
     source, _ = _formats.locate(request.inputs[0])
     if request.output.is_dir():
         raise ValueError(
@@ -99,13 +126,17 @@ def _plan_file(request: Request, plot: Path | None = None) -> Job:
 
         if plot.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
             raise ValueError(f"{plot}: a plot's name must end in a suffix like .png or .pdf.")
-    job = Job(source, request.output, plot, request.overwrite)
-    _protect_inputs(job.targets, [source])
+    copies = copy_files(source, request.output) if copy_files else ()
+    job = Job(source, request.output, plot, request.overwrite, copies=copies)
+    protect_inputs(job.targets, [source])
     return job
 
 
 def _plan_batch(
-    request: Request, place: Callable[[Path, Path], Path], plots: Path | None = None
+    request: Request,
+    place: Callable[[Path, Path], Path],
+    plots: Path | None = None,
+    copy_files: _CopyFiles | None = None,
 ) -> list[Job]:
     """Mirror the inputs into the folders given. `place` names a source's output in a folder."""
     output = request.output
@@ -125,8 +156,11 @@ def _plan_batch(
         is_unique = (n_all if skipped_on else n_sure)[stems[source]] == 1
         name = (path.with_suffix("") if is_unique else path).relative_to(output)
         plot = plots and plots / f"{name}.png"
-        jobs.append(Job(source, path, plot, request.overwrite, True, skipped_on=skipped_on))
-    _protect_inputs([target for job in jobs for target in job.targets], list(found))
+        copies = copy_files(source, path) if copy_files else ()
+        jobs.append(
+            Job(source, path, plot, request.overwrite, True, skipped_on=skipped_on, copies=copies)
+        )
+    protect_inputs([target for job in jobs for target in job.targets], list(found))
     _refuse_shared_outputs(jobs)
     return jobs
 
@@ -152,22 +186,6 @@ def _without_rivals(
             path = kept.pop(source)
             console.complain(f"skipped {source}, since {owners[0]} goes to {path}.", "warning")
     return kept
-
-
-def _protect_inputs(targets: Sequence[Path], sources: Sequence[Path]) -> None:
-    protected = {_identity(part) for source in sources for part in finding.parts(source)}
-    for target in targets:
-        if _identity(target) in protected:
-            raise ValueError(f"{target} is part of an input. Choose another output.")
-
-
-def _identity(path: Path) -> object:
-    """The same for every name of one file, through links or in another letter case."""
-    try:
-        status = path.stat()
-    except OSError:
-        return os.path.realpath(path)
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
 
 
 def _refuse_shared_outputs(jobs: Sequence[Job]) -> None:

@@ -1,8 +1,7 @@
 """Cleaning a file in pieces, so that memory does not grow with its length."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from pathlib import Path
 
 from ecgsk._analysis.analysis import Analysis, Scan
 from ecgsk._checks.types import Floats
@@ -11,56 +10,38 @@ from ecgsk._files import Read
 from ecgsk._files.analysis import analyse_file, can_analyse, masked
 from ecgsk._recording.identities import LimbIdentities
 from ecgsk.io._reading import Reader, naming
-from ecgsk.io._writing import write_pieces
-
-
-def write_denoised(
-    reader: Reader,
-    target: Path,
-    denoiser: BaseDenoiser,
-    read: Read | None = None,
-    watch: Callable[[Floats, Floats], None] | None = None,
-) -> None:
-    """Write what denoising the whole recording would give.
-
-    `read` stands in for ``reader.pieces``, as to show progress. `watch` is shown each piece before
-    and after.
-    """
-
-    def clean_pieces() -> Iterator[Floats]:
-        for raw, clean in denoise_pieces(denoiser, reader, read or reader.pieces):
-            if watch:
-                watch(raw, clean)
-            yield clean
-
-    write_pieces(target, reader.header, clean_pieces())
 
 
 def write_and_assess(
     reader: Reader,
-    target: Path,
+    write: Callable[[Iterable[Floats]], None],
     denoiser: BaseDenoiser,
     mask: bool,
     read: Read,
     watch: Callable[[Floats, Floats], None],
 ) -> Analysis | None:
-    """`write_denoised`, and the input's analysis if its rate allows one.
+    """Hand `write` the denoised pieces, and return the input's analysis if its rate allows one.
 
-    With `mask`, what is unusable becomes gaps first, so that no artefact rings into the rest.
+    `read` stands in for ``reader.pieces``, as to show progress. `watch` is shown each piece before
+    and after. With `mask`, what is unusable becomes gaps first, so that no artefact rings into the
+    rest.
     """
+    analysis = scan = None
     if mask:
         analysis = analyse_file(reader, read)
-        write_denoised(reader, target, denoiser, partial(masked, read, analysis), watch)
-        return analysis
-    scan = Scan(reader.header.fs, reader.header.leads) if can_analyse(reader) else None
+        read = partial(masked, read, analysis)
+    elif can_analyse(reader):
+        scan = Scan(reader.header.fs, reader.header.leads)
 
-    def watch_and_scan(raw: Floats, clean: Floats) -> None:
-        watch(raw, clean)
-        if scan:
-            scan.push(raw)
+    def clean_pieces() -> Iterator[Floats]:
+        for raw, clean in denoise_pieces(denoiser, reader, read):
+            watch(raw, clean)
+            if scan:
+                scan.push(raw)
+            yield clean
 
-    write_denoised(reader, target, denoiser, read, watch_and_scan)
-    return scan.finish() if scan else None
+    write(clean_pieces())
+    return scan.finish() if scan else analysis
 
 
 def denoise_pieces(

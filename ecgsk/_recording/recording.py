@@ -143,10 +143,14 @@ class Recording:
         return pd.DataFrame(self.signals.T, time, list(self.leads), copy=True)
 
 
+def is_same_rate(given: float, known: float) -> bool:
+    """A rate that was typed from a printout differs in its eighth digit."""
+    return math.isclose(check_rate(given), known, rel_tol=1e-6)
+
+
 def check_rate_and_axis(recording: Recording, fs: float | None, axis: int | None) -> None:
     """A recording brings its own. Any that are given beside it must be the same."""
-    # A rate that was typed from a printout differs in its eighth digit.
-    if fs is not None and not math.isclose(check_rate(fs), recording.fs, rel_tol=1e-6):
+    if fs is not None and not is_same_rate(fs, recording.fs):
         raise RateError(f"fs is {fs!r}, but the Recording's is {recording.fs:.7g}. Use its fs.")
     if check_axis(recording.signals.shape, -1 if axis is None else axis) != 1:
         raise ValueError("Time is the last axis of a Recording. Leave axis out.")

@@ -1,6 +1,7 @@
 """Copying a whole file, in its own format, with new samples for the leads that were read."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -23,9 +24,12 @@ def folder_lister() -> NamesIn:
 
 
 def annotation_files(reader: Reader) -> list[Path]:
-    """Return the files beside a recording that come along with a copy of it."""
+    """Return the files of other annotators, which come along with a copy and are never read."""
     find = getattr(reader.format.load(), "annotation_files", None)
-    return find(reader.path, folder_lister()) if find else []
+    with suppress(OSError):  # a folder that cannot be listed
+        files = find(reader.path, folder_lister()) if find else []
+        return [file for file in files if file.suffix not in reader.format.writes]
+    return []
 
 
 def copy_files(source: Path, target: Path, names_in: NamesIn) -> list[Path]:

@@ -44,7 +44,10 @@ def write_copy(
                 frames = np.full((len(run) * length, len(chosen)), np.nan)
                 values = spool.read(start, start + len(frames))  # which ends before any padding
                 frames[: len(values)] = values
-                rows, encoded = block[run.start - done : run.stop - done], scale.encode(frames, length)
+                rows, encoded = (
+                    block[run.start - done : run.stop - done],
+                    scale.encode(frames, length),
+                )
                 for row, index in enumerate(chosen):
                     records.raw(rows, index)[:] = encoded[:, row]
             file.write(np.hstack([block, marks[done : done + len(block)]]).data)

@@ -6,4 +6,13 @@ from ecgsk.io._wfdb.reader import WfdbSource as open_source
 from ecgsk.io._wfdb.reader import list_files
 from ecgsk.io._wfdb.writer import write
 
-__all__ = ["annotation_files", "copy_files", "list_files", "note_source", "open_source", "output_stem", "write", "write_copy"]
+__all__ = [
+    "annotation_files",
+    "copy_files",
+    "list_files",
+    "note_source",
+    "open_source",
+    "output_stem",
+    "write",
+    "write_copy",
+]

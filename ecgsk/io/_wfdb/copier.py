@@ -160,9 +160,7 @@ class _DataFile:
         gains, baselines = calibrate(spool, resolution)
         # A file that keeps its format keeps its preamble too, so that a .mat is still one.
         offset = first.offset if first.format in _PLAIN_FORMATS else 0
-        edits: _Edits = {
-            line: {"format": bits, "offset": offset} for line in self._signals
-        }
+        edits: _Edits = {line: {"format": bits, "offset": offset} for line in self._signals}
         for line, row in self._rows.items():
             edits[line] |= {"gain": gains[row], "baseline": baselines[row], "skew": 0}
             edits[line] |= {"resolution": resolution, "zero": 0}
@@ -176,7 +174,9 @@ class _DataFile:
         with self._path.open("rb") as old, path.open("wb") as file:
             file.write(old.read(offset))
             for frames in self._frames(new_counts):
-                digital = [np.nan_to_num(f, nan=-(2 ** (bits - 1))).astype(np.int64) for f in frames]
+                digital = [
+                    np.nan_to_num(f, nan=-(2 ** (bits - 1))).astype(np.int64) for f in frames
+                ]
                 for line, values in zip(self._signals, digital, strict=True):
                     edits[line].setdefault("first", values[0, 0])
                     sums[line] += int(values.sum())

@@ -147,7 +147,7 @@ def read_header(path: Path) -> RecordHeader:
 
 
 def respell_signal(line: str, file: str, changes: Mapping[str, object]) -> str:
-    """Return a signal line with another file. Any `changes` include its first value and checksum."""
+    """Return a signal line with another file. Any `changes` hold its first value and checksum."""
     if not changes:
         return f"{file} {line.split(maxsplit=1)[1]}"
     match = _SIGNAL_LINE.fullmatch(line)
