@@ -27,7 +27,7 @@ TEMPLATE_LOOKAHEAD = 2 * _FUTURE + BEAT_LOOKAHEAD + 2 * _OWN_BEAT
 STREAM_HISTORY = _PAST + BEAT_HISTORY  # enough for the latest beat's own neighbours
 
 _INTERVAL_SHARE = 0.37  # of an interval: the most that the later beat owns, which holds its P wave
-_CLEARANCE = 1.25  # times the energy around it: under this, a complex may be a peak of noise
+_CLEARANCE = 2.5  # times the energy around it: under this, a complex may be a peak of noise
 _OVERLAP = 0.65, 0.8  # the share of a neighbour's complex in a beat: too little, and enough
 # A neighbour whose P, ST and T differ by the sum of these is noisier, or from before a change.
 _WAVE_VARIATION = 0.1  # of the complex's energy

@@ -18,13 +18,13 @@ class Constants(NamedTuple):
     # What is noise, under 14 Hz
     least_motion: float = 0.0068
     motion_over_waves: float = 1.2
-    motion: float = 2.9
+    motion: float = 3.3
     broadband: float = 6.4
     # What is signal there
     shared_wave: float = 3.6
     irregular: float = 0.36
     atrial_waves: float = 0.63
-    lone_wave: float = 0.0018
+    lone_wave: float = 0.03
     slow_signal: float = 0.047
     slow_margin: float = 0.34
     sharp_signal: float = 0.031

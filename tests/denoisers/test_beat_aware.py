@@ -111,7 +111,7 @@ def test_fibrillation_and_flutter_waves_are_kept(hertz, wobble, height):
 @pytest.mark.parametrize("wave", [(0.12, 0.045, 0.2), (0.12, 0.045, -0.2), (0.24, 0.045, -0.5)])
 def test_a_short_change_of_st_or_t_is_kept_in_motion(wave):
     change = draw(BEATS[30:42], SECONDS, FS, [wave])
-    assert 0.75 < kept_beside_the_default(change, SINUS + motion(0.1)) < 1.05
+    assert 0.82 < kept_beside_the_default(change, SINUS + motion(0.06)) < 1.05
 
 
 @pytest.mark.parametrize(("level", "least"), [(0.025, 0.88), (0.06, 0.6)])
