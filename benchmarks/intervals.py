@@ -57,13 +57,14 @@ def errors() -> None:
 
 
 def refusals() -> None:
-    folder, rows = data_folder("chapman"), []
-    for rhythm, group in pd.read_csv(folder / "labels.csv").groupby("rhythm"):
-        records = [ecgsk.read(folder / f"{name}.hea") for name in group["record"]]
-        for title, leads in (("twelve leads", slice(None)), ("lead II", [1])):
-            is_nan = np.isnan([ours(record.signals[leads], record.fs) for record in records])
-            rows.append([f"{rhythm}, {title}", len(records), *(100 * is_nan.mean(axis=0))])
-    print_table(["Chapman, % NaN", "Records", *HEADER], rows, decimals=0)
+    rows = []
+    for database, column in {"chapman": "rhythm", "challenge-2017": "label"}.items():
+        folder = data_folder(database)
+        for rhythm, group in pd.read_csv(folder / "labels.csv").groupby(column):
+            records = (ecgsk.read(folder / f"{name}.hea") for name in group["record"])
+            is_nan = np.isnan([ours(record.signals, record.fs) for record in records])
+            rows.append([f"{database}, {rhythm}", len(group), *(100 * is_nan.mean(axis=0))])
+    print_table(["% NaN", "Records", *HEADER], rows, decimals=0)
 
 
 def widths() -> None:

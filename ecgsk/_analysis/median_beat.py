@@ -32,7 +32,8 @@ _MOST_VALUES = 2**22  # of all beats and leads, unless that would leave under an
 
 _STRETCH, _MARGIN = 20.0, 4.0  # seconds: the most that is cleaned at once, and its context
 # The wander's cutoff in Hz, and over the heart rate. A higher one would bend a slow heart's T wave.
-_BASELINE, _BASELINE_SHARE, _LONGEST_RR = 0.5, 1 / 3, 2.4
+_BASELINE, _BASELINE_SHARE = 0.5, 1 / 3
+_LONGEST_RR = 2.4  # seconds: 25 beats a minute
 
 
 @dataclass(frozen=True, eq=False)

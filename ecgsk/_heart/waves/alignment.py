@@ -29,8 +29,8 @@ def align_beats(beats: Floats, mark: int, fs: float) -> tuple[Integers, Booleans
     near = beats[..., mark - step * (half + most) : mark + step * (half + most) + 1]
     near = smooth(near, _SMOOTHING * fs)[..., ::step]
     heights = np.ptp(near, axis=2)  # NaN where a lead is unknown at a beat
-    scales = median_of_beats(heights)[:, None, None]
     is_known = heights[..., None] > 0
+    scales = median_of_beats(np.where(is_known, heights[..., None], np.nan))[:, None]
     near = np.divide(near, scales, out=np.zeros_like(near), where=is_known)
 
     # A lead whose beats scatter, from noise or for want of height, has less say.

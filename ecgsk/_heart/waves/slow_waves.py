@@ -103,7 +103,7 @@ def _keeps_time(stack: BeatStack, start: float, stop: float) -> bool:
     The median of a few beats holds some of any wave, even in fibrillation or complete block.
     """
     first, last = (max(0, round(at / RATE * stack.fs)) for at in (start, stop))
-    slopes = np.diff(stack.beats[..., first : last + 1]) / stack.heights[..., None]
+    slopes = np.diff(stack.beats[..., first : max(last, first + 1) + 1]) / stack.heights[..., None]
     slopes = smooth(slopes, _AGREEMENT_SMOOTHING * stack.fs)
     slopes -= slopes.mean(axis=2, keepdims=True)
     counts = np.count_nonzero(~np.isnan(slopes[..., 0]), axis=1)
