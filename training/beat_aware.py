@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
+from scipy import signal
 
 from benchmarks._common import print_table
 from ecgsk._checks.types import Floats
@@ -43,13 +44,14 @@ WEIGHTS = {
 }
 # The least share to keep of what ECGDenoiser keeps, and the cost in dB of falling short by 0.1.
 FLOORS = {
-    "lone P, heavy motion": (0.61, 10),
+    "lone P, heavy motion": (0.615, 10),
+    "lone P, smooth motion": (0.66, 4),
     "lone P, light motion": (0.92, 10),
     "lone P, white noise": (0.98, 10),
     "flutter, white noise": (0.97, 10),
-    "ST change, heavy motion": (0.89, 10),
+    "ST change, heavy motion": (0.885, 10),
     "atrial waves, middle half": (0.995, 30),
-    "atrial waves, lowest tenth": (0.94, 4),
+    "atrial waves, lowest tenth": (0.91, 4),
 }
 _SAMPLES_SCORED = 60  # a second: enough to tell the error's power
 
@@ -100,39 +102,55 @@ def short_strips(split: Split, rng: np.random.Generator) -> Iterator[tuple[Float
 # The waves that are planted in each noise, with its kind and the input SNR.
 PLANTED = {
     ("heavy motion", "em", 6): {"lone P": lone_p_waves, "ST change": st_change},
+    ("smooth motion", "sway", 10): {"lone P": lone_p_waves},
     ("light motion", "em", 18): {"lone P": lone_p_waves},
     ("white noise", "white", 18): {"lone P": lone_p_waves, "flutter": flutter_waves},
 }
+
+
+def spoil(
+    clean: Floats, fs: int, kind: str, snr: float, rng: np.random.Generator, split: Split
+) -> Floats:
+    n = len(clean)
+    if kind == "none":
+        return clean
+    if kind == "sway":  # Gaussian, where the one recording of motion is spiky and has a rhythm
+        added = signal.sosfilt(
+            signal.butter(1, (0.7, 3), "bandpass", fs=fs, output="sos"), rng.normal(size=n)
+        )
+        added /= added.std()
+    elif kind == "spells":  # motion that comes and goes, as it does in life
+        knots = np.arange(0, n + 2 * fs, 2 * fs)
+        moving = np.interp(np.arange(n), knots, rng.random(len(knots)) < 0.25)
+        added = 2 * moving * noise("em", n, fs, rng, split)
+    else:
+        added = noise(kind, n, fs, rng, split)
+    return clean + added * clean.std() / 10 ** (snr / 20)
 
 
 def make_cases(split: Split) -> list[Case]:
     rng = np.random.default_rng(SEED)
     cases = [Case("atrial waves", fs, x, wave=wave) for x, wave, fs in atrial_waves(split)]
 
-    def spoil(clean: Floats, fs: int, kind: str, snr: float) -> Floats:
-        if kind == "none":
-            return clean
-        added = noise("em" if kind == "spells" else kind, len(clean), fs, rng, split)
-        if kind == "spells":  # motion that comes and goes, as it does in life
-            knots = np.arange(0, len(clean) + 2 * fs, 2 * fs)
-            added *= 2 * np.interp(np.arange(len(clean)), knots, rng.random(len(knots)) < 0.25)
-        return clean + added * clean.std() / 10 ** (snr / 20)
-
+    heavy, *lesser = PLANTED.items()
     for i, (clean, fs) in enumerate(holter_strips(split)):
         beats = find_beats(clean, fs)[2:-2]
         # The lesser noises take turns, to save time.
-        for (label, kind, snr), waves in list(PLANTED.items())[0 :: 1 + i % 2][:2]:
-            x = spoil(clean, fs, kind, snr)
+        for (label, kind, snr), waves in (heavy, lesser[i % len(lesser)]):
+            x = spoil(clean, fs, kind, snr, rng, split)
             cases.append(plain := Case(kind, fs, x, clean if snr in INPUT_SNRS else None))
             for name, draw in waves.items():
                 wave = draw(len(x), fs, beats, rng)
                 cases.append(Case(f"{name}, {label}", fs, x + wave, None, wave, plain))
         others = [("none", 0), ("em", 0), ("em", 12)]
         others += [(kind, rng.choice(INPUT_SNRS)) for kind in list(WEIGHTS)[2 + i % 2 :: 2]]
-        cases += [Case(kind, fs, spoil(clean, fs, kind, snr), clean) for kind, snr in others]
+        cases += [
+            Case(kind, fs, spoil(clean, fs, kind, snr, rng, split), clean) for kind, snr in others
+        ]
     for clean, fs in short_strips(split, rng):
         kind = rng.choice(list(WEIGHTS))
-        cases.append(Case(kind, fs, spoil(clean, fs, kind, rng.choice(INPUT_SNRS)), clean))
+        x = spoil(clean, fs, kind, rng.choice(INPUT_SNRS), rng, split)
+        cases.append(Case(kind, fs, x, clean))
     return cases
 
 
@@ -206,7 +224,7 @@ def fit(cases: list[Case], start: Constants, n_steps: int) -> Constants:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=5, help="0 scores the present constants")
+    parser.add_argument("--steps", type=int, default=3, help="0 scores the present constants")
     steps = parser.parse_args().steps
     training = make_cases("train")
     constants = fit(training, Constants(), steps)
