@@ -108,10 +108,12 @@ class BeatFilter(Filter):
         coverage = self._mean(trust + _LEAST_TRUST, _LEVEL)
         own, stacked = (envelopes.mean_square(part[None], self.hop)[0] for part in (smooth, mean))
         power = self._mean(trust * stacked + _LEAST_TRUST * own, _LEVEL) / coverage
-        per_power = 1 / (power + np.finfo(float).tiny)
+        power += np.finfo(float).tiny
 
         def share(squares: Floats, seconds: float) -> Floats:
-            return self._mean(squares, seconds) * per_power + _LEAST_POWER
+            """Bounded both ways, as a filter's tail may reach into a silence that has no power."""
+            local = self._mean(squares, seconds)
+            return local / (power + _LEAST_POWER * local) + _LEAST_POWER
 
         def level(powers: Floats) -> Floats:
             """A mean of amplitudes feels a single wave much less than a mean of powers would."""
