@@ -5,6 +5,7 @@ takes any bytes for annotations, so they are parsed here, as annot(5) of the WFD
 """
 
 import json
+import os
 import re
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
@@ -71,6 +72,10 @@ def is_annotation_file(path: Path) -> bool:
     if path.suffix in (".atr", ANNOTATOR):
         return True
     try:
+        with path.open("rb") as file:
+            file.seek(-2, os.SEEK_END)
+            if any(file.read()):  # which spares a walk through a long export of the same name
+                return False
         for _ in _read_notes(path):
             pass
     except (OSError, ValueError):
