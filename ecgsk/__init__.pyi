@@ -12,6 +12,8 @@ from ._analysis.interval_features import IntervalFeatures as IntervalFeatures
 from ._analysis.masker import ArtifactMasker as ArtifactMasker
 from ._analysis.median_beat import MedianBeat as MedianBeat
 from ._analysis.median_beat import median_beat as median_beat
+from ._analysis.monitor import Monitor as Monitor
+from ._analysis.monitor import Update as Update
 from ._analysis.quality import Quality as Quality
 from ._analysis.quality import assess_quality as assess_quality
 from ._checks.axis import AxisWarning as AxisWarning

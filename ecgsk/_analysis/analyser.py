@@ -21,6 +21,7 @@ class Analyser:
     def __init__(self, fs: float, n_leads: int) -> None:
         self._tracker = make_tracker(fs, n_leads)
         self._faults = FaultFinder(fs, n_leads)
+        self.fault_delay = self._faults.delay
 
     def push(self, piece: Floats) -> Findings:
         """Take ``(n_leads, n)`` more samples of float64. A bad piece raises and changes nothing."""

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sklearn.base import BaseEstimator
+
 from ecgsk._checks.parameters import RateError
 from ecgsk._engine.filter import Filter
 from ecgsk._estimator.base import BaseDenoiser
@@ -97,3 +99,18 @@ def denoise(x: Any, fs: float | None = None, axis: int | None = None) -> Any:
     if fs is None and not isinstance(x, Recording):
         raise RateError("fs, the sampling rate in Hz, is needed unless x is a Recording.")
     return ECGDenoiser(x.fs if fs is None else fs).denoise(x, axis=axis)
+
+
+def given_or_default(denoiser: Any, fs: float) -> Any:
+    """Check a `denoiser` argument against the signal's rate."""
+    if denoiser is None:
+        return ECGDenoiser(fs)
+    if not (isinstance(denoiser, BaseEstimator) and hasattr(denoiser, "denoise")):
+        raise TypeError(
+            f"denoiser must be one of ecgsk's denoisers, or several joined by make_chain; got "
+            f"{denoiser!r}."
+        )
+    for name, rate in denoiser.get_params().items():
+        if name.rpartition("__")[2] == "fs" and rate != fs:
+            raise ValueError(f"The denoiser has {name}={rate!r}, but the signal has fs={fs!r}.")
+    return denoiser

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator
 
 from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk._heart.rate import warn_of_rate
-from ecgsk.denoisers._ecg import ECGDenoiser
+from ecgsk.denoisers._ecg import given_or_default
 from ecgsk.neurokit._beats import as_signal
 from ecgsk.neurokit._flat import flat_as_gaps
 from ecgsk.neurokit._hrv import spans_gap
@@ -65,7 +64,7 @@ def process(
     raw, fs = as_signal(x), check_detector(fs, "neurokit")
     if not isinstance(correct_peaks, bool | np.bool_):
         raise TypeError(f"correct_peaks must be True or False; got {correct_peaks!r}.")
-    clean = _check_denoiser(denoiser, fs).denoise(raw)
+    clean = given_or_default(denoiser, fs).denoise(raw)
     gaps = np.isnan(flat_as_gaps(raw, fs))
     recorded = np.where(gaps, np.nan, clean)
     found = vetted_peaks(recorded, fs)
@@ -153,17 +152,3 @@ def _heart_rate(peaks: Integers, x: Floats, fs: float) -> Floats:
         peaks[known], periods[known], x_new=np.arange(len(x)), method="monotone_cubic"
     )
     return np.where(np.isnan(x), np.nan, 60 / period)
-
-
-def _check_denoiser(denoiser: Any, fs: float) -> Any:
-    if denoiser is None:
-        return ECGDenoiser(fs)
-    if not (isinstance(denoiser, BaseEstimator) and hasattr(denoiser, "denoise")):
-        raise TypeError(
-            f"denoiser must be one of ecgsk's denoisers, or several joined by make_chain; got "
-            f"{denoiser!r}."
-        )
-    for name, rate in denoiser.get_params().items():
-        if name.rpartition("__")[2] == "fs" and rate != fs:
-            raise ValueError(f"The denoiser has {name}={rate!r}, but the signal has fs={fs!r}.")
-    return denoiser
