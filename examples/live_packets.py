@@ -1,39 +1,54 @@
-"""Replay a real recording in packets of 0.25 s, and plot the live output over the offline one."""
+"""Replay a wearable's record over a radio that loses packets, and draw what a monitor shows.
 
+    python examples/live_packets.py [FILE]
+
+The default is a record of CPSC 2021 under $ECGSK_DATA, or else the bundled Holter excerpt.
+"""
+
+import os
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import ecgsk
-from ecgsk.datasets import add_noise, load_example
 
-recording = load_example()
-fs = recording.fs
-x = add_noise(recording.signals[0, : round(20 * fs)], fs, "wander", snr=0, random_state=0)
-packets = np.split(x, np.arange(round(0.25 * fs), len(x), round(0.25 * fs)))
+wearables = sorted(Path(os.environ.get("ECGSK_DATA", ""), "cpsc2021").rglob("*.hea"))
+paths = [*sys.argv[1:], *wearables]
+recording = ecgsk.read(paths[0]) if paths else ecgsk.datasets.load_example()
 
-denoiser = ecgsk.RecursiveFilter(fs)
-offline = denoiser.denoise(x)
-stream = denoiser.stream()
-outputs = {
-    "Each packet filtered alone": [denoiser.denoise(packet) for packet in packets],
-    "Live, no delay": [denoiser.partial_fit(packet).transform(packet) for packet in packets],
-    f"Live, {stream.latency:.2f} s of delay": [*map(stream.push, packets), stream.flush()],
-}
+# The first lead, in the 50 s around its worst moment.
+worst = np.convolve(ecgsk.assess_quality(recording).score[0], np.ones(5), "valid").argmin()
+start = max(0, worst - 30)
+x, fs = recording.crop(start, start + 50).signals[0], recording.fs
 
-shown = slice(round(10 * fs), round(15 * fs))
-time = np.arange(len(x))[shown] / fs
-figure, axes = plt.subplots(3, sharex=True, sharey=True, figsize=(9, 6), layout="constrained")
-for ax, (title, pieces) in zip(axes, outputs.items(), strict=True):
-    joined = np.concatenate(pieces)
-    difference = 1000 * np.sqrt(np.mean((joined - offline) ** 2))
-    print(f"{title}: {difference:.2g} µV RMS from the offline result")
-    ax.plot(time, offline[shown], color="0.75", linewidth=3, label="offline")
-    ax.plot(time, joined[shown], color="C0", linewidth=1, label="from packets")
-    ax.set(title=title, ylabel="mV")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
-axes[-1].set_xlabel("Time (s)")
+rng, size = np.random.default_rng(0), round(0.25 * fs)
+monitor, times, updates = ecgsk.Monitor(fs), [], []
+for first in range(0, len(x), size):
+    if first and (rng.random() < 0.02 or 12 < first / fs < 14):
+        continue  # lost
+    stamp = first / fs + rng.uniform(-0.02, 0.02)
+    updates.append(monitor.push(x[first : first + size], time=stamp))
+    times.append((first + size) / fs)
+usable, rates = np.array([(u.usable, u.heart_rate) for u in updates]).T
+updates.append(monitor.flush())
+clean, beats = (
+    np.concatenate([u.clean for u in updates]),
+    np.concatenate([u.beats for u in updates]),
+)
+print(f"{len(beats)} beats, {np.isnan(clean).sum() / fs:g} s lost, {usable.mean():.0%} usable")
+
+figure, (trace, rate, flag) = plt.subplots(
+    3, sharex=True, figsize=(10, 4.5), height_ratios=[5, 3, 1], layout="constrained"
+)
+trace.plot(np.arange(len(clean)) / fs, clean, color="0.1", linewidth=0.6)
+trace.plot(beats / fs, clean[beats], ".", color="C3", markersize=4)
+trace.set(ylabel=f"Trace ({recording.units[0]})", xlim=(0, len(x) / fs))
+rate.step(times, rates, where="post")
+rate.set(ylabel="Beats a minute")
+flag.fill_between(times, usable, step="post", color="C2", linewidth=0)
+flag.set(xlabel="Time (s)", ylabel="Usable", yticks=[], ylim=(0, 1))
 
 Path("output").mkdir(exist_ok=True)
-figure.savefig("output/live_packets.png", dpi=80)
+figure.savefig("output/live_packets.png", dpi=90)

@@ -1,5 +1,6 @@
 """A filter is the mathematics of a denoiser, with every parameter settled and in samples."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -63,6 +64,10 @@ class Filter(ABC):
 
     def check_streamable(self) -> None:  # noqa: B027
         """Raise a ValueError if the filter needs the whole recording."""
+
+    def for_delay(self, delay: int) -> "Filter":
+        """The form of this filter for a stream that waits only so many samples."""
+        return self
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         """Filter `x` as the sequel of the past that `state` stands for (None: there is no past).
@@ -143,6 +148,11 @@ class Cascade(Filter):
             step.apply_bridged(x, missing, x := np.empty(x.shape))
         self.filters[-1].apply_bridged(x, missing, out)
 
+    def for_delay(self, delay: int) -> Filter:
+        hurried = copy.copy(self)
+        hurried.filters = tuple(step.for_delay(delay) for step in self.filters)
+        return hurried
+
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         return self.resume_bridged(state, x, None, n_final)
 
@@ -175,6 +185,11 @@ class GroupByGroup(Filter):
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
         for own, rows in self.groups:
             own.apply_bridged(x[rows], missing[rows], out[rows])
+
+    def for_delay(self, delay: int) -> Filter:
+        hurried = copy.copy(self)
+        hurried.groups = [(own.for_delay(delay), rows) for own, rows in self.groups]
+        return hurried
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         return self.resume_bridged(state, x, None, n_final)

@@ -25,7 +25,7 @@ class LiveFilter:
     """
 
     def __init__(self, filter_: Filter, fs: float, delay: int) -> None:
-        self.filter, self.fs, self.delay = filter_, fs, delay
+        self.filter, self.fs, self.delay = filter_.for_delay(delay), fs, delay
         self._n_context = level_span(fs)
         # What a longer gap leaves behind is filled at a guessed level. A slow filter needs longer
         # to forget that, or the signal's whole offset would ring into the samples after the gap.

@@ -1,5 +1,6 @@
 """A smooth baseline that breaks where the trace jumps, so that a step or a rail does not ring."""
 
+import copy
 import math
 from typing import Any
 
@@ -10,22 +11,30 @@ from ecgsk._dsp.noise import bands_for
 from ecgsk._engine.filter import Filter
 from ecgsk._filters import jumps
 from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
-from ecgsk._kernels import running
+from ecgsk._kernels import prediction, running
 
 _TREND_CYCLES = 0.4  # of the cutoff: the length of the spans that set the trend at an end
 _REVISION_SECONDS = 0.4  # in a stream: slower than a T wave, so that it is not taken for one
+
+# A forecast, in blocks of a twentieth of the cutoff's period. From fewer than the least, a trend
+# does better. More past, a higher order or more blocks ahead each gain under 0.3 dB.
+_BLOCKS_A_CYCLE = 20
+_LEAST_PAST, _MOST_PAST, _MOST_ORDER, _AHEAD = 50, 120, 20, 15
+_LOADING = 1e-4  # of the power: no pure tone or ramp makes the fit hang on rounding
 
 
 class WanderFilter(Filter):
     """Subtracts second-order Tikhonov smoothing at `cutoff` Hz, and any jumps.
 
     Left to itself, that baseline bends towards a wave at an end of the signal. So the signal is
-    first continued along its trend.
+    first continued along its trend. A stream that cannot wait has an end in every packet, and
+    continues by linear prediction, which foresees both the wander's turns and the next beat.
     """
 
     def __init__(self, fs: float, cutoff: float) -> None:
         self.high_pass = TikhonovFilter({2: weight_for_cutoff(cutoff, fs, 2)}, residual=True)
         self.trend_span = math.ceil(_TREND_CYCLES * fs / cutoff)
+        self.forecast_block, self.forecasts = math.ceil(fs / cutoff / _BLOCKS_A_CYCLE), False
         self.grid = bands_for(fs).block
         self.fade = np.linspace(1, 0, math.ceil(_REVISION_SECONDS * fs), endpoint=False)
         confirmation = jumps.CONFIRMATION * self.grid
@@ -36,6 +45,14 @@ class WanderFilter(Filter):
     def apply(self, x: Floats, out: Floats) -> None:
         self._subtract_baseline(x, out)
         self._redo_rows_with_jumps(x, out)
+
+    def for_delay(self, delay: int) -> Filter:
+        if delay >= _AHEAD * self.forecast_block:  # then the end is as offline, and matters little
+            return self
+        hurried = copy.copy(self)
+        hurried.forecasts = True
+        hurried.history = max(self.history or 0, _MOST_PAST * self.forecast_block)
+        return hurried
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         """The last final sample is filtered again, to see how far the packet moves its baseline."""
@@ -71,11 +88,18 @@ class WanderFilter(Filter):
         return total
 
     def _after(self, x: Floats) -> Floats:
+        n_past = min(_MOST_PAST, x.shape[1] // self.forecast_block)
+        if not self.forecasts or n_past < _LEAST_PAST:
+            return self._trend(x)
+        order = min(_MOST_ORDER, n_past // 3)
+        return prediction.forecast(x, self.forecast_block, n_past, order, _AHEAD, _LOADING)
+
+    def _trend(self, x: Floats) -> Floats:
         span = min(self.trend_span, x.shape[1] // 3)
         return running.continuation(x, span, span // 2) if span else x[:, :0]
 
     def _before(self, x: Floats) -> Floats:
-        return self._after(x[:, ::-1])[:, ::-1]
+        return self._trend(x[:, ::-1])[:, ::-1]
 
     def _extended_high_pass(self, x: Floats) -> Floats:
         before = self._before(x)

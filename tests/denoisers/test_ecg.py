@@ -126,3 +126,12 @@ def test_real_records_keep_their_qrs_complexes(data, name):
     around = peaks[2:-2, None] + np.arange(-round(0.05 * fs), round(0.05 * fs))
     heights = np.ptp(ecgsk.denoise(x, fs)[around], axis=1) / np.ptp(reference[around], axis=1)
     assert np.median(heights) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("height", "least"), [(0, 35), (1.5, 21)])
+def test_a_stream_with_no_delay_foresees_the_wander(height, least):
+    x = draw(regular(70, 40), 40, FS)
+    x += height * np.sin(2 * np.pi * 0.25 * np.arange(len(x)) / FS)
+    denoiser, later = ECGDenoiser(FS), slice(10 * FS, 36 * FS)
+    live = streamed(denoiser.stream(latency=0), packets(x))
+    assert agreement(denoiser.denoise(x)[later], live[later]) > least
