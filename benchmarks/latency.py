@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import neurokit2 as nk
 import numpy as np
 from scipy import signal
 
@@ -12,27 +11,27 @@ from ecgsk._checks.types import Floats, Integers
 from ecgsk.datasets import add_noise
 
 from ._common import clean_excerpts, print_table
-from .cuomo import in_packets, packets_of, wander
+from .cuomo import in_packets, wander
 
 FS = 360
 SETTLED = slice(5 * FS, -5 * FS)
 HIGH_PASS = signal.butter(2, 0.5, "highpass", fs=FS, output="sos")
+BAND_PASS = signal.butter(2, (0.5, 40), "bandpass", fs=FS, output="sos")
 
 
-def causal_high_pass(x: Floats) -> Floats:
-    return signal.sosfilt(HIGH_PASS, x, zi=signal.sosfilt_zi(HIGH_PASS) * x[0])[0]
+def causal(sos: Floats) -> Callable[[Floats], Floats]:
+    return lambda x: signal.sosfilt(sos, x, zi=signal.sosfilt_zi(sos) * x[0])[0]
 
 
 def methods() -> dict[tuple[str, str], Callable[[Floats], Floats]]:
     found: dict[tuple[str, str], Callable[[Floats], Floats]] = {
-        ("`scipy.signal.sosfilt`, 0.5 Hz, with state", "0"): causal_high_pass,
-        ("`neurokit2.ecg_clean` on each packet", "0"): lambda x: np.concatenate(
-            [nk.ecg_clean(packet, FS) for packet in packets_of(x, FS)]
-        ),
+        ("`scipy.signal.sosfilt`, 0.5 Hz high-pass", "0"): causal(HIGH_PASS),
+        ("`scipy.signal.sosfilt`, 0.5 to 40 Hz", "0"): causal(BAND_PASS),
     }
     for denoiser in (ecgsk.RecursiveFilter(FS), ecgsk.ECGDenoiser(FS)):
         name = f"`{type(denoiser).__name__}`"
-        for latency in (0, 0.1, 0.25, 0.5, None):
+        is_default = isinstance(denoiser, ecgsk.ECGDenoiser)
+        for latency in (0, 0.1, 0.2, 0.5, None) if is_default else (0, 0.2):
             label = (
                 f"{denoiser.stream().latency:.2f} (default)" if latency is None else f"{latency}"
             )

@@ -44,8 +44,11 @@ def on_holter(record: Record, rng: np.random.Generator) -> list[float]:
     return [100 * share for share in (*f1, usable.mean(), close(newest + 0.15 * fs), close(ends))]
 
 
-def flag_delays() -> Iterator[tuple[float, float]]:
-    """Seconds to fall and to recover, around motion that is spliced into the same wearer's calm."""
+def flag_delays() -> Iterator[tuple[float, float, float]]:
+    """Seconds to fall and to recover, around motion that is spliced into the same wearer's calm.
+
+    Beats may show through motion, so the fall is also timed from when they are first lost.
+    """
     grades = pd.read_csv(data_folder("wearable") / "labels.csv").sort_values(["record", "start"])
     for _, own in grades.groupby(grades["record"].str[:5]):  # one person and kind of electrode
         calm = list(stretches(own, [1], 2 * STRETCH))
@@ -57,7 +60,11 @@ def flag_delays() -> Iterator[tuple[float, float]]:
             usable = np.array([u.usable for u in replay(x, fs, ends)[: len(ends)]])
             since_start, since_end = (ends - len(before)) / fs, (ends - len(x) + len(after)) / fs
             if usable[since_start <= 0][-1]:
-                yield first(~usable, since_start), first(usable, since_end)
+                spans = ecgsk.assess_quality(x, fs).spans
+                lost = spans["start"][spans["stop"] * fs > len(before)].min()
+                since_lost = np.nan if np.isnan(lost) else first(~usable, ends / fs - lost)
+                recovery = np.nan if usable[since_end <= 0][-1] else first(usable, since_end)
+                yield first(~usable, since_start), since_lost, recovery
 
 
 def stretches(grades: pd.DataFrame, wanted: list[int], n_windows: int) -> Iterator[Floats]:
@@ -98,13 +105,17 @@ def main() -> None:
     print_table(["MIT-BIH, first lead", "%"], zip(names, figures, strict=True), decimals=2)
 
     delays = np.array(list(flag_delays()))
-    rows = [
-        (name, np.median(seconds), limit, 100 * np.mean(seconds <= limit))
-        for name, seconds, limit in zip(("Falls", "Recovers"), delays.T, (3, 6), strict=True)
+    names = [
+        "Falls, after the motion begins",
+        "Falls, after the beats are lost",
+        "Recovers, after it ends",
     ]
-    print_table(
-        [f"The flag, in {len(delays)} bursts", "Median (s)", "Aim (s)", "Within it (%)"], rows
-    )
+    counted = [seconds[~np.isnan(seconds)] for seconds in delays.T]
+    rows = [
+        (name, len(seconds), np.median(seconds), limit, 100 * np.mean(seconds <= limit))
+        for name, seconds, limit in zip(names, counted, (3, 3, 6), strict=True)
+    ]
+    print_table(["The flag", "Bursts", "Median (s)", "Aim (s)", "Within it (%)"], rows)
     print(f"One core serves {wearers_for_a_core():.0f} wearers at 250 Hz.")
 
 
