@@ -77,6 +77,10 @@ class Analysis:
         """Whether each lead is usable at each of these positions."""
         return ~np.array([covers(self.spans_of(lead), samples) for lead in range(len(self.names))])
 
+    def spans_of(self, lead: int) -> Integers:
+        """One lead's rows of lead, start, stop and `Reason`, in samples and in order."""
+        return self._spans[slice(*np.searchsorted(self._spans[:, 0], [lead, lead + 1]))]
+
     @property
     def usable_share(self) -> Floats:
         """For each lead, from 0 to 1."""
@@ -147,33 +151,21 @@ class Analysis:
     def _usable_at_beats(self) -> Booleans:
         return self.usable_at(self.samples)
 
-    def spans_of(self, lead: int) -> Integers:
-        return self._spans[slice(*np.searchsorted(self._spans[:, 0], [lead, lead + 1]))]
-
     def _add_poor_seconds(self, threshold: float) -> None:
         """Cap each score at the share that has no fault, and make spans of the low ones."""
         edges = np.ceil(np.arange(self.score.shape[1] + 1) * self.fs).astype(np.intp)
         edges, faults = edges.clip(max=self.n_times), self._spans
-        reasons = np.full(self.score.shape, Reason.NOISE)
         for lead in np.unique(faults[:, 0]):
-            own = self.spans_of(lead)
-            lost = np.array([_lengths_within(own[own[:, 3] == why], edges) for why in Reason])
-            intact = 1 - lost.sum(axis=0) / np.diff(edges)
+            intact = 1 - _lengths_within(self.spans_of(lead), edges) / np.diff(edges)
             self.score[lead] = np.minimum(self.score[lead], intact)
-            # What little is left of a second goes with the fault that took the rest.
-            reasons[lead] = np.where(
-                intact < max(threshold, 0.5), lost.argmax(axis=0), Reason.NOISE
-            )
         is_poor = self.score < threshold
         if is_poor.any():
-            poor = np.concatenate([runs_of(is_poor & (reasons == why), why) for why in Reason])
+            poor = runs_of(is_poor, Reason.NOISE)
             poor[:, 1:3] = edges[poor[:, 1:3]]
-            self._spans = merged(np.concatenate([faults, without(merged(poor), faults)]))
+            self._spans = merged(np.concatenate([faults, without(poor, faults)]))
 
 
 def _lengths_within(spans: Integers, edges: Integers) -> Floats:
     """How many samples of one lead's spans lie between each two edges."""
-    if not len(spans):
-        return np.zeros(len(edges) - 1)
     totals = np.r_[0, np.cumsum(spans[:, 2] - spans[:, 1])]
     return np.diff(np.interp(edges, spans[:, 1:3].ravel(), totals.repeat(2)[1:-1]))

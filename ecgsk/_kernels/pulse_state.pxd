@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t
 # In milliseconds.
 cdef enum:
     BRIDGE = 30  # a gap up to this long becomes a line
-    SPIKE = 5  # anything narrower than this is no pulse
+    SPIKE = 4  # anything this narrow is no pulse
     TREND = 160  # the moving mean that the band is left without
     SLOPE_LAG = 8
     ENVELOPE = 80  # about a pulse's width

@@ -100,13 +100,14 @@ cdef inline void _extend_smooth(Signal* s) noexcept nogil:
     """Two moving means, with their zeros at 50 and 60 Hz."""
     cdef Memory* m = s.memory
     cdef Py_ssize_t first = samples(s, 1000 / 50.0), second = samples(s, 1000 / 60.0)
-    cdef Py_ssize_t reach = _smoothing_reach(s), lag = samples(s, SPIKE)
+    cdef Py_ssize_t reach = _smoothing_reach(s)
+    cdef Py_ssize_t lag = samples(s, SPIKE + 0.2)  # two samples from 360 Hz on
     cdef int64_t stop = m.received - samples(s, BRIDGE) - 2 * lag - (reach + 1) // 2
     cdef Py_ssize_t n = stop - m.smoothed, start = m.smoothed - m.origin - reach // 2
     if n <= 0:
         return
     # At a low rate a pulse is nearly as narrow as a spike. Whole counts tie with neither limit.
-    despike(s.raw + start, s.despiked + start, n + reach, lag, 2.0137 if s.fs >= 190 else 9.0137)
+    despike(s.raw + start, s.despiked + start, n + reach, lag, 5.0137 if s.fs >= 190 else 9.0137)
     moving_sum(s.despiked + start, s.scratch[1], n + second - 1, first, 1.0 / first, s.scratch[0])
     moving_sum(s.scratch[1], s.smooth + start + reach // 2, n, second, 1.0 / second, s.scratch[0])
     m.smoothed = stop

@@ -30,8 +30,7 @@ def test_a_fault_is_found_to_the_sample(value, stop, reason):
     x[20 * FS : round(stop * FS)] = value
     quality = ecgsk.assess_quality(x, FS)
     (found,) = quality.spans[quality.spans.reason == reason].itertuples()
-    assert found.start == 20
-    assert stop <= found.stop <= np.ceil(stop)
+    assert (found.start, found.stop) == (20, stop)
     assert quality.usable[np.abs(T - 21) > 3].all()
     assert quality.score[20] <= max(0, 21 - stop) + 1e-9
 
