@@ -49,7 +49,7 @@ def our_quality(x: Floats, fs: int) -> Floats:
 
 
 def restless(holter: Holter) -> tuple[Floats, Booleans]:
-    """Lead 0 with 10 s of motion in each minute and a lead off in every third; and the calm time."""
+    """Lead 0 with 10 s of motion each minute and a lead off every third; and the calm time."""
     x, rng = holter.leads[0].copy(), np.random.default_rng(0)
     size, calm = 4 * _data.without_wander(x, FS).std(), np.ones(len(x), bool)
     for minute in range(len(x) // (60 * FS)):

@@ -93,8 +93,10 @@ def _is_premature(
     premature[2:] = (-np.diff(intervals) > _EARLY) & (rebound[2:] > _EARLY)
     over_odd = np.full(len(times), np.inf)  # the interval that spans a beat of another shape
     over_odd[2:][~prevailing[1:-1]] = np.log(times[2:] - times[:-2])[~prevailing[1:-1]]
+    normal = np.zeros(len(times), bool)
     for _ in range(3):  # each pass takes in one more beat of a run
-        normal = prevailing & ~premature
+        if np.array_equal(normal, normal := prevailing & ~premature):
+            break
         ends = 1 + np.flatnonzero(normal[1:] & normal[:-1])
         if len(ends) < 2:
             break

@@ -79,11 +79,13 @@ cdef inline double _vote(const Signal* signals, int n, int64_t at) noexcept nogi
 cdef inline double _confidence(const Signal* s, int64_t at) noexcept nogil:
     """From 0 to 1: how sure a signal has been of its last pulses, and how far they stood out."""
     cdef int64_t index
+    cdef const Pulse* p
     cdef double total = 0.5
     cdef int n = 0
     for index in range(s.memory.n_pulses - 1, oldest_pulse(s) - 1, -1):
-        if pulse(s, index).at < at:
-            total += min(pulse(s, index).judged, 8.0) / 8.0 * max(0.1, 1.0 - 2 * pulse(s, index).valley)
+        p = pulse(s, index)
+        if p.at < at:
+            total += min(p.judged, 8.0) / 8.0 * max(0.1, 1.0 - 2.0 * p.valley)
             n += 1
             if n == 8:
                 break

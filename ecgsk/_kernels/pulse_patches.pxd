@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from .pulse_state cimport CORE, LAGS
-from .simd cimport LANES, splat, vec, vload, vmax, vsqrt, vstore
+from .simd cimport LANES, splat, vec, vload, vsqrt, vstore
 
 
 cdef inline void cut_patch(

@@ -41,6 +41,7 @@ cdef inline int64_t scored_after(const Signal* s, int64_t second) noexcept nogil
 cdef inline void score_seconds(Signal* s) noexcept nogil:
     cdef Memory* m = s.memory
     cdef double x[QUALITY_INPUTS]
+    cdef double* row
     cdef int64_t stop
     cdef bint has_pulses
     while start_of_second(s, m.n_seconds) < s.end:
@@ -52,8 +53,9 @@ cdef inline void score_seconds(Signal* s) noexcept nogil:
             probability(log_odds(s.quality_weights, x, QUALITY_INPUTS)) if has_pulses else 0.0
         )
         if s.second_log.values and has_pulses:
-            s.second_log.values[s.second_log.count * (1 + QUALITY_INPUTS)] = m.n_seconds
-            memcpy(s.second_log.values + s.second_log.count * (1 + QUALITY_INPUTS) + 1, x, sizeof(x))
+            row = s.second_log.values + s.second_log.count * (1 + QUALITY_INPUTS)
+            row[0] = m.n_seconds
+            memcpy(row + 1, x, sizeof(x))
             s.second_log.count += 1
         m.n_seconds += 1
 

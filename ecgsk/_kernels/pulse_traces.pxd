@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from .pulse_state cimport BRIDGE, ENVELOPE, SLOPE_LAG, SPIKE, TREND, Memory, Signal, samples
-from .simd cimport LANES, all_finite, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
+from .simd cimport LANES, all_finite, vabs, vec, vload, vmax, vmin, vstore, where_less
 
 
 cdef inline void moving_sum(
@@ -19,6 +19,14 @@ cdef inline void moving_sum(
     """out[t] = gain * sum(x[t : t + width]), from sums over 1, 2, 4 ... samples."""
     cdef Py_ssize_t t, size = 1, done = 0
     cdef double scale
+    cdef vec total
+    if width <= 8:  # one pass is quicker
+        for t from 0 <= t < n by LANES:
+            total = vload(x + t)
+            for size in range(1, width):
+                total += vload(x + t + size)
+            vstore(out + t, gain * total)
+        return
     while True:
         if width & size:
             scale = gain if done + size == width else 1.0

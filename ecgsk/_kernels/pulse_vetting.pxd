@@ -3,7 +3,8 @@
 One perceptron screens each candidate by its form and by the candidates before it. A second judges
 it among the screened candidates on both sides. Neither sees an earlier verdict of its own, so a
 verdict depends on a bounded stretch of signal, and no mistake can feed on itself. Every input is a
-ratio, the same in any unit and polarity.
+ratio, the same in any unit and polarity. Limits such as 0.613 are odd so that no drawn signal ties
+with them.
 """
 
 from libc.math cimport fabs, sqrt
@@ -34,10 +35,12 @@ cdef inline void find_candidates(Signal* s) noexcept nogil:
     cdef Py_ssize_t reach = samples(s, ISOLATION)
     cdef Py_ssize_t t = m.scanned - m.origin, stop = m.enveloped - reach - m.origin
     cdef const double* envelope = s.envelope
-    for t in range(t, stop):
+    while t < stop:
         if exceeds(envelope[t], envelope[t - 1]) and not exceeds(envelope[t + 1], envelope[t]):
             if 0 <= t + m.origin < s.end and _is_isolated(envelope + t, reach):
                 _screen(s, t)
+                t += reach
+        t += 1
     m.scanned = max(m.scanned, stop + m.origin)
 
 
@@ -68,7 +71,8 @@ cdef inline void _screen(Signal* s, Py_ssize_t t) noexcept nogil:
     cdef double sharpnesses[SPANS]
     cdef double cosines[SPANS]
     cdef double close_height = 0.0, near_height = 0.0, since_rival = 1.5
-    cdef int i, n = 0, current = -1
+    cdef Py_ssize_t span_end = 0
+    cdef int i, n = 0
     # Rounding is all that the smoothing leaves of a tone, and a tone is not near 0 at both samples.
     if height <= 1e-10 * (fabs(s.raw[t]) + fabs(s.raw[t + samples(s, 3)]) + fabs(m.offset)):
         return
@@ -77,8 +81,10 @@ cdef inline void _screen(Signal* s, Py_ssize_t t) noexcept nogil:
         other = candidate(s, index)
         if at - other.at >= SPANS * span:
             break
-        if at - other.at >= (current + 1) * span:
-            current, tallest[n] = <int> ((at - other.at) // span), other
+        if at - other.at >= span_end:
+            while at - other.at >= span_end:
+                span_end += span
+            tallest[n] = other
             n += 1
         elif exceeds(other.height, tallest[n - 1].height):
             tallest[n - 1] = other
@@ -99,10 +105,10 @@ cdef inline void _screen(Signal* s, Py_ssize_t t) noexcept nogil:
     cdef double size = norm(c.patch + LAGS // 2, CORE) + 1e-6
     for i in range(CORE + LAGS):
         c.patch[i] *= 1.0 / size
-    inverse_norms(c.patch, c.inverse_norms)
     c.size, c.screened, c.chance = size * height, -10.0, 0.0
     if n > 1 and height < 0.11 * heights[0]:  # too small to be worth a look
         return
+    inverse_norms(c.patch, c.inverse_norms)
     for i in range(n):
         cosines[i] = _cosine(c, tallest[i])
 
@@ -315,7 +321,7 @@ cdef inline void _describe_rhythm(const Signal* s, int64_t index, double* x) noe
 
 
 cdef inline void _describe_twins(const Signal* s, int64_t index, double* x) noexcept nogil:
-    """Three inputs on the earlier candidates of about this size, likely or not. Noise has no twin."""
+    """Three inputs on earlier candidates of this size, likely or not. Noise has no twin."""
     cdef const Candidate* c = candidate(s, index)
     cdef const Candidate* other
     cdef Py_ssize_t context = samples(s, CONTEXT)

@@ -80,7 +80,8 @@ cdef class Tracker:
             s.band, s.envelope, s.curvature = &traces[i, 3, 0], &traces[i, 4, 0], &traces[i, 5, 0]
             for k in range(3):
                 s.scratch[k] = &scratch[k, 0]
-            s.screen_weights, s.judge_weights, s.quality_weights = &screen[0], &judge[0], &quality[0]
+            s.screen_weights, s.judge_weights = &screen[0], &judge[0]
+            s.quality_weights = &quality[0]
             s.candidate_log, s.second_log = &self._candidate_rows, &self._second_rows
             if self._hints is not None:
                 s.hints, s.n_hints = &hints[0], hints.shape[0] - 1
