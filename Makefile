@@ -45,10 +45,10 @@ clean:
 	touch $@
 
 .venv/kernels: .venv/ready pyproject.toml $(KERNEL_SOURCES)
-	@echo "Installing ecgsk and compiling its kernels, which takes a few minutes."
-	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	@echo "Installing ecgsk and compiling its kernels, which takes a minute or two."
+	$(BIN)/pip install --quiet --no-compile --no-build-isolation --editable .
 	touch $@
 
 .venv/group-%: .venv/ready pyproject.toml
-	$(BIN)/pip install --quiet --group $*
+	$(BIN)/pip install --quiet --no-compile --group $*
 	touch $@

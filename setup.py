@@ -42,6 +42,14 @@ def instruction_sets(platform, archflags=""):
     }
 
 
+def beyond_this_processor(cpuinfo=Path("/proc/cpuinfo")):
+    """The instruction sets that this machine cannot run, where the system tells."""
+    if not cpuinfo.exists():
+        return set()
+    features, signs = cpuinfo.read_text().split(), {"avx2": "avx2", "avx512": "avx512f"}
+    return {name for name, sign in signs.items() if sign not in features}
+
+
 def source_suffix(platform):
     """MSVC must build the kernels as C++ (see simd.h), and setuptools goes by the suffix alone."""
     return ".cpp" if platform.startswith("win") else ".c"
@@ -67,6 +75,7 @@ def extensions():
     translated = cythonize(
         [extension(source.stem, source) for source in sources],
         build_dir=str(GENERATED),
+        nthreads=os.cpu_count() or 0,
         shared_utility_qualified_name="ecgsk._kernels._shared",
         compiler_directives={
             "language_level": 3,
@@ -91,6 +100,12 @@ def extensions():
 
 
 class BuildKernels(build_ext):
+    def run(self):
+        if self.inplace:  # such a build stays on this machine, unlike a wheel
+            useless = beyond_this_processor()
+            self.extensions = [e for e in self.extensions if e.name.split(".")[-2] not in useless]
+        super().run()
+
     def build_extensions(self):
         with tempfile.TemporaryDirectory() as folder:
             probe = Path(folder, "probe.c")
@@ -103,8 +118,8 @@ class BuildKernels(build_ext):
         super().build_extensions()
 
     def copy_extensions_to_source(self):
-        for name in INSTRUCTION_SETS:
-            (KERNELS / name).mkdir(exist_ok=True)
+        for module in self.extensions:
+            Path(*module.name.split(".")).parent.mkdir(exist_ok=True)
         super().copy_extensions_to_source()
 
 

@@ -33,3 +33,10 @@ def test_msvc_is_given_cpp_files():
         ".cpp",
         ".c",
     ]
+
+
+def test_a_build_in_place_skips_only_what_the_processor_is_known_to_lack(tmp_path):
+    cpuinfo = tmp_path / "cpuinfo"
+    assert SETUP["beyond_this_processor"](cpuinfo) == set()
+    cpuinfo.write_text("flags : fpu sse2 fma avx2\n")
+    assert SETUP["beyond_this_processor"](cpuinfo) == {"avx512"}
