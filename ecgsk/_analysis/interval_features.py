@@ -1,5 +1,7 @@
 """The intervals of the median beat as features for a classifier."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

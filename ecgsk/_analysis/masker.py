@@ -1,5 +1,7 @@
 """Quality as a step of a pipeline."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -72,7 +74,17 @@ class ArtifactMasker(
 
     # The inherited one would force 3-D output into a data frame under `sklearn.set_config`.
     def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Any:
-        """Call `fit`, and then `transform` on the same rows."""
+        """Call `fit`, and then `transform` on the same rows.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        y : ignored
+
+        Returns
+        -------
+        ndarray
+        """
         return self.fit(X, y).transform(X)
 
     def __sklearn_tags__(self) -> Tags:

@@ -1,5 +1,7 @@
 """The median beat of a recording, and its intervals."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """A stream that also reads the signal."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """Where each lead of a recording can be trusted."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +43,7 @@ class Quality:
 
     score: Floats
     usable: Booleans
-    spans: "pd.DataFrame"
+    spans: pd.DataFrame
 
 
 def assess_quality(x: Any, fs: float | None = None, axis: int | None = None) -> Quality:

@@ -13,7 +13,16 @@ _TURN_IT = (
 
 
 class AxisWarning(UserWarning):
-    """The input has few columns and more rows, so time may run down the rows by mistake."""
+    """The input has few columns and more rows, so time may run down the rows by mistake.
+
+    Examples
+    --------
+    To make it an error:
+
+    >>> import warnings, ecgsk
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ecgsk.AxisWarning)
+    """
 
     __module__ = "ecgsk"
 

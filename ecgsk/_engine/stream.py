@@ -1,5 +1,7 @@
 """Live denoising, packet by packet."""
 
+from __future__ import annotations
+
 import math
 import pickle
 from collections.abc import Sequence
@@ -91,7 +93,12 @@ class Stream:
         return self._restore(y, leads)
 
     def flush(self) -> NDArray[Any]:
-        """End the stream, and return the samples that it still holds back."""
+        """End the stream, and return the samples that it still holds back.
+
+        Returns
+        -------
+        ndarray
+        """
         self._check_open()
         self._ended, self._plain = True, False
         if self._leads is None:

@@ -1,5 +1,7 @@
 """What every denoiser does."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
@@ -94,11 +96,30 @@ class BaseDenoiser(
 
     # The inherited one would force 3-D output into a data frame under `sklearn.set_config`.
     def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Any:
-        """Call `fit`, and then `transform` on the same rows."""
+        """Call `fit`, and then `transform` on the same rows.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        y : ignored
+
+        Returns
+        -------
+        ndarray
+        """
         return self.fit(X, y).transform(X)
 
     def predict(self, X: ArrayLike) -> Any:
-        """The same as `transform`, so that scikit-learn's regression scorers work."""
+        """The same as `transform`, so that scikit-learn's regression scorers work.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+
+        Returns
+        -------
+        ndarray
+        """
         return self.transform(X)
 
     def score(

@@ -1,5 +1,7 @@
 """A pipeline of denoisers that also streams."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 from numpy.typing import ArrayLike, NDArray
@@ -22,40 +24,112 @@ class Chain(Pipeline):
         All at one sampling rate. A step may be a chain, or ``"passthrough"``.
     transform_input, memory, verbose
         As in :class:`~sklearn.pipeline.Pipeline`.
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> steps = [("wander", ecgsk.RecursiveFilter(360)), ("noise", ecgsk.TikhonovSmoother(360))]
+    >>> ecgsk.Chain(steps).denoise(ecgsk.datasets.load_example()).signals.shape
+    (1, 108000)
     """
 
     __module__ = "ecgsk"
 
     def denoise(self, x: Any, axis: int | None = None) -> Any:
-        """Pass one recording through the ``denoise`` of each step."""
+        """Pass one recording through the ``denoise`` of each step.
+
+        Parameters
+        ----------
+        x : Recording, array-like, Series, DataFrame or Dask array
+        axis : int, optional
+            The axis of time. Arrays of two or more dimensions need it.
+
+        Returns
+        -------
+        The same kind of object as `x`, or an array for a list.
+        """
         for step in self._denoisers():
             x = step.denoise(x, axis=axis)
         return x
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None, **params: Any) -> Self:
-        """Fit each step on the output of the one before. `y` is ignored."""
+        """Fit each step on the output of the one before.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        y : ignored
+        **params
+            As in ``Pipeline.fit``.
+
+        Returns
+        -------
+        self
+        """
         self._denoisers()
         return super().fit(X, y, **params)
 
     def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None, **params: Any) -> Any:
-        """Fit each step on the output of the one before, and return the last output."""
+        """Fit each step on the output of the one before, and return the last output.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        y : ignored
+        **params
+            As in ``Pipeline.fit``.
+
+        Returns
+        -------
+        ndarray
+        """
         self._denoisers()
         return super().fit_transform(X, y, **params)
 
     def transform(self, X: ArrayLike) -> Any:
-        """Pass the rows, or the latest packet, through the ``transform`` of each step."""
+        """Pass the rows, or the latest packet, through the ``transform`` of each step.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+
+        Returns
+        -------
+        ndarray
+        """
         for step in self._denoisers():
             X = step.transform(X)
         return X
 
     def predict(self, X: ArrayLike) -> Any:
-        """The same as ``transform``, so that scikit-learn's regression scorers work."""
+        """The same as ``transform``, so that scikit-learn's regression scorers work.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+
+        Returns
+        -------
+        ndarray
+        """
         return self.transform(X)
 
     def score(
         self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """Return the whole chain's SNR in dB: against the clean signals `y`, or else estimated."""
+        """Return the whole chain's SNR in dB.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
+        y : array-like, optional
+            The clean signals. Without them the SNR is estimated.
+        sample_weight : array-like of shape (n_signals,), optional
+
+        Returns
+        -------
+        float
+        """
         steps = self._denoisers()
 
         def transform(signals: NDArray[Any]) -> NDArray[Any]:
@@ -70,13 +144,30 @@ class Chain(Pipeline):
     def stream(self, latency: float | None = None) -> Stream:
         """Start denoising a live signal.
 
-        A given `latency`, in seconds, is shared among the steps in proportion to their defaults.
+        Parameters
+        ----------
+        latency : float, optional
+            The delay in seconds, which the steps share in proportion to their defaults.
+
+        Returns
+        -------
+        Stream
         """
         steps = self._denoisers()
         return Stream([step._plan() for step in steps], latency, "Chain", steps[0]._n_features())
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Take the next packet, which ``transform`` then returns with no delay."""
+        """Take the next packet, which ``transform`` then returns with no delay.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times,) or (..., n_times)
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         steps = self._denoisers()
         if any(step._stream is None for step in steps):
             self.stream()  # a step that cannot stream must leave no earlier one a packet ahead
@@ -85,7 +176,12 @@ class Chain(Pipeline):
         return self
 
     def reset_stream(self) -> Self:
-        """Close the stream that `partial_fit` opened."""
+        """Close the stream that `partial_fit` opened.
+
+        Returns
+        -------
+        self
+        """
         for step in self._denoisers():
             step.reset_stream()
         return self

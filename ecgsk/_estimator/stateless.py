@@ -1,5 +1,7 @@
 """What the transformers share that read signals and learn nothing."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Self, TypeVar

@@ -1,5 +1,7 @@
 """Signals together with their rate, names and units."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -129,7 +131,7 @@ class Recording:
             raise RateError(f"fs must be within {_LARGEST_RATIO} times {self.fs:g} Hz; got {fs!r}.")
         return replace(self, signals=resample(self.signals, self.fs, fs), fs=fs)
 
-    def to_dataframe(self) -> "pd.DataFrame":
+    def to_dataframe(self) -> pd.DataFrame:
         """Return a pandas table with a column for each lead.
 
         Returns

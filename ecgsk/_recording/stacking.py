@@ -1,5 +1,7 @@
 """From recordings of mixed rates, lengths, units and lead orders to one array."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 

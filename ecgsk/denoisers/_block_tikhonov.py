@@ -1,5 +1,7 @@
 """Tikhonov smoothing with a weight per block (Sameni 2017, Algorithm 1)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -4,6 +4,8 @@ T is I + D' diag(weights) D, which is tridiagonal. N penalises narrow bands, and
 DFT.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial

@@ -1,5 +1,7 @@
 """The R peaks of one signal, and the beats around them."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

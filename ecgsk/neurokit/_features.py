@@ -1,5 +1,7 @@
 """Heart rate variability as features for a classifier."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 from functools import partial

@@ -1,5 +1,7 @@
 """``neurokit2.ecg_process``, with a denoiser in place of its cleaning."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Heart rate variability along a recording, from its normal beats."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any

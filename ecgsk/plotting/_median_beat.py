@@ -1,5 +1,7 @@
 """The median beat on ECG paper, with its boundaries."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

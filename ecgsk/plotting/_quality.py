@@ -1,5 +1,7 @@
 """Heart rate and quality along a whole recording."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
