@@ -38,7 +38,8 @@ def test_info_on_a_signal_with_nothing_in_it(run, signal):
 def test_the_demo_compares_every_method(run):
     done = run("demo")
     assert (done.status, done.err) == (0, "")
-    assert [name for name in METHODS if name not in done.out] == []
+    missing = [name for name in METHODS if name not in done.out]
+    assert missing == ["MultiLeadDenoiser"]  # the example has one lead
     gains = dict(re.findall(r"^(\S.*?)  .* ([-+]\d+\.\d)$", done.out, re.MULTILINE))
     for name in ("Tuned pipeline", "ECGDenoiser"):
         assert float(gains[name]) > max(10, float(gains["neurokit2.ecg_clean"]))

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from ecgsk import metrics
+from ecgsk import MultiLeadDenoiser, metrics
 from ecgsk._engine import pieces as _pieces
 
 from ..support import DENOISERS, FIXED, FS, agreement, ecg, make, noisy
@@ -33,10 +33,14 @@ def test_every_layout_gives_the_same_rows(cls):
     results = [
         make(cls).fit_transform(X),
         make(cls, n_jobs=-1).fit(X[:, :500]).predict(np.asfortranarray(X)),
-        make(cls).fit_transform(X.reshape(3, 2, -1)).reshape(6, -1),
-        make(cls).denoise(X.T.tolist(), axis=0).T,
-        make(cls).denoise(X.reshape(3, 2, -1).swapaxes(1, 2), axis=1).swapaxes(1, 2).reshape(6, -1),
     ]
+    if cls is not MultiLeadDenoiser:  # which takes these for the leads of one recording
+        pairs = X.reshape(3, 2, -1)
+        results += [
+            make(cls).fit_transform(pairs).reshape(6, -1),
+            make(cls).denoise(X.T.tolist(), axis=0).T,
+            make(cls).denoise(pairs.swapaxes(1, 2), axis=1).swapaxes(1, 2).reshape(6, -1),
+        ]
     assert min(agreement(rows, result) for result in results) > 100
 
 
@@ -132,7 +136,8 @@ def test_pandas_keeps_its_labels(cls):
     out = make(cls).denoise(frame)
     expected = make(cls).denoise(frame.to_numpy(float, na_value=np.nan), axis=0)
     pd.testing.assert_frame_equal(out, pd.DataFrame(expected, index, frame.columns))
-    pd.testing.assert_series_equal(make(cls).denoise(frame["I"]), out["I"], atol=1e-6)
+    alone = make(cls).denoise(frame[["I"]])["I"]
+    pd.testing.assert_series_equal(make(cls).denoise(frame["I"]), alone)
 
 
 @each

@@ -16,6 +16,7 @@ CASES = [
     ecgsk.ECGDenoiser(FS, baseline=0.05),
     ecgsk.ECGDenoiser(FS, baseline=None),
     ecgsk.BeatAwareDenoiser(FS),
+    ecgsk.MultiLeadDenoiser(FS),
 ]
 pytestmark = pytest.mark.parametrize("denoiser", CASES, ids=repr)
 

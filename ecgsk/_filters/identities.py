@@ -1,0 +1,92 @@
+"""Whatever linear identities the input's leads keep, the output's keep too. It needs no names."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ecgsk._checks.types import Booleans, Floats
+from ecgsk._dsp.noise import bands_for
+from ecgsk._dsp.rounding import ROUNDING
+from ecgsk._engine.filter import Filter, MultiLeadFilter
+
+# Variances of a combination of input leads, in units of the output's. Rounding to 5 µV leaves an
+# identity under the first. The second is still too little to hold any noise worth removing.
+_EXACT, _FREE = 1e-3, 2e-3
+_LEAST_LEFT = 1e-6  # of a lead's variance: the floor of those units, so that others keep digits
+_PROBE_RATE = 125.0  # Hz: enough samples to tell
+
+
+class KeepIdentities(MultiLeadFilter):
+    """Runs `inner`, except on combinations of leads that hardly vary in the input.
+
+    Those come out as they went in, less their local mean unless `inner` keeps the signal's level.
+    They are found anew for every two blocks of 0.8 s, and fade from one such span into the next.
+    """
+
+    def __init__(self, inner: Filter, fs: float, keeps_level: bool) -> None:
+        self.inner, self.keeps_level = inner, keeps_level
+        self.block = 16 * bands_for(fs).block
+        self.stride = max(1, int(fs / _PROBE_RATE))
+        self.grid = math.lcm(self.block, inner.grid)
+        self.history = 2 * self.block
+        self.reach = inner.reach + self.history
+        self.lookahead = max(inner.lookahead, self.history)
+
+    def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
+        self.inner.apply_bridged(x, missing, out)
+        self._restore(x, out)
+
+    def resume_bridged(
+        self, state: Any, x: Floats, missing: Booleans, n_final: int
+    ) -> tuple[Floats, Any]:
+        inner, past = state or (None, np.empty((2 * len(x), 0)))
+        out, inner = self.inner.resume_bridged(inner, x, missing, n_final)
+        both, n_past = np.hstack((past, np.vstack((x, out)))), past.shape[1]
+        state = inner, self._recent(both, n_past + n_final)
+        x, out = np.split(both, 2)
+        self._restore(x, out)
+        return out[:, n_past:], state
+
+    def _restore(self, x: Floats, out: Floats) -> None:
+        before, after = self._blocks(x), self._blocks(out)
+        (spans, levels), (cleaned, _) = self._spans(before), self._spans(after)
+        projectors = _onto_identities(spans, levels, cleaned)
+        if not projectors.any():
+            return
+        removed = before - after
+        change, late = projectors[:-1] @ removed, projectors[1:] @ removed
+        if not self.keeps_level:
+            offsets = projectors @ levels
+            change -= offsets[:-1]
+            late -= offsets[1:]
+        change += (late - change) * ((np.arange(self.block) + 0.5) / self.block)
+        out += change.swapaxes(0, 1).reshape(len(x), -1)[:, : x.shape[1]]
+
+    def _blocks(self, x: Floats) -> Floats:
+        """As (blocks, leads, times). The last is filled out with the signal's reflection."""
+        if short := -x.shape[1] % self.block:
+            x = np.pad(x, [(0, 0), (0, short)], "symmetric")
+        return x.reshape(len(x), -1, self.block).swapaxes(0, 1)
+
+    def _spans(self, blocks: Floats) -> tuple[Floats, Floats]:
+        """Samples of the blocks around each boundary, the ends too, less their mean; and that."""
+        probes = np.pad(blocks[..., :: self.stride], [(1, 1), (0, 0), (0, 0)], "edge")
+        spans = np.concatenate((probes[:-1], probes[1:]), axis=-1)
+        means = spans.mean(axis=-1, keepdims=True)
+        spans -= means
+        return spans, means
+
+
+def _onto_identities(spans: Floats, levels: Floats, cleaned: Floats) -> Floats:
+    """For each span, the projector that shares out a broken identity by the leads' sizes."""
+    covariances = spans @ spans.mT / spans.shape[-1]
+    variances = covariances.diagonal(axis1=1, axis2=2)[..., None]
+    varies = variances > (ROUNDING * levels) ** 2
+    left = np.vecdot(cleaned, cleaned)[..., None] / spans.shape[-1]
+    sizes = np.sqrt(left + _LEAST_LEFT * variances)
+    per_size = np.divide(1, sizes, out=np.zeros(sizes.shape), where=varies & (sizes > 0))
+    scaled = covariances * per_size * per_size.mT + ~varies * np.eye(spans.shape[1])
+    spreads, combinations = np.linalg.eigh(scaled)
+    shares = np.interp(spreads, (_EXACT, _FREE), (1, 0))[:, None]
+    return sizes * (combinations * shares @ combinations.mT) * per_size.mT

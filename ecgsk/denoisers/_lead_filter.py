@@ -1,0 +1,152 @@
+"""Subtracts from each lead the noise that all leads together reveal, at a rate near 100 Hz."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgsk._checks.types import Booleans, Floats
+from ecgsk._dsp.noise import bands_for
+from ecgsk._engine.filter import Filter, MultiLeadFilter
+from ecgsk._engine.overlap import Piece, ceil_div, cut
+from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
+from ecgsk._heart.joint_templates import (
+    JOINT_HISTORY,
+    JOINT_LOOKAHEAD,
+    average_like_beats,
+    find_joint_beats,
+    match_jointly,
+)
+from ecgsk._heart.templates import phases
+from ecgsk._kernels import running
+from ecgsk.denoisers._lead_statistics import (
+    BLOCKS_AFTER,
+    BLOCKS_BEFORE,
+    STEPS,
+    Statistics,
+    gather,
+    in_blocks,
+)
+from ecgsk.denoisers._lead_wiener import WEIGHTS, estimate_noise
+
+WANDER = 0.5  # Hz: slower waves would blur the templates
+_EDGES = 1.5, 3.0, 6.0, 12.0, 24.0  # Hz, between the bands
+_TOP, _LOWEST_RATE = 40.0, 100.0  # Hz
+_CLEANED = 30.0  # Hz: below this, the slow rate loses nothing
+_QRS_BAND = 4.0, 25.0  # Hz
+_LATENCY = 4.8  # seconds
+_CHUNK, _TILE = 2**16, 2**14  # slow samples at a time: to find beats in, and to hold all bands of
+_BATCH = 16  # blocks whose matrices stay in the cache
+
+
+class Beats(NamedTuple):
+    """A recording at the slow rate, in whole blocks."""
+
+    x: Floats
+    template: Floats
+    n_beats: Floats
+    absent: Booleans
+    phases: Floats  # at the knots between steps
+
+
+class LeadFilter(MultiLeadFilter):
+    """Denoises leads that are free of mains, below 40 Hz.
+
+    With `keep_wander`, waves under 0.5 Hz pass untouched. Otherwise they have been removed.
+    """
+
+    def __init__(self, fs: float, strength: float, keep_wander: bool) -> None:
+        self.strength, self.keep_wander = strength, keep_wander
+        step = 2 * bands_for(fs).block  # 0.1 s, on the grid of the other stages
+        self.factor = max(k for k in range(1, max(1, int(fs / _LOWEST_RATE)) + 1) if step % k == 0)
+        self.rate, self.grid = fs / self.factor, STEPS * step
+        self.step, self.hop = step // self.factor, self.grid // self.factor
+        self.anti_alias = _low_pass(_TOP, fs, 4)
+        self.wander = _low_pass(WANDER, self.rate, 2)
+        self.qrs_band = [_low_pass(cutoff, self.rate, 2) for cutoff in _QRS_BAND]
+        self.splits = [_low_pass(edge, self.rate, 3) for edge in _EDGES]
+
+        ringing = ceil_div(self.splits[0].reach, self.hop) * self.hop
+        self.before = BLOCKS_BEFORE * self.hop + ringing
+        self.after = BLOCKS_AFTER * self.hop + ringing
+        self.history = round(JOINT_HISTORY * fs) + BLOCKS_BEFORE * self.grid
+        spread = self.wander.reach * self.factor
+        self.reach = self.history + spread
+        self.reach_ahead = round(JOINT_LOOKAHEAD * fs) + self.after * self.factor + spread
+        self.lookahead = math.floor(_LATENCY * fs)
+
+    def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
+        for chunk in cut(x.shape[1], _CHUNK * self.factor, self.reach, self.reach_ahead, self.grid):
+            beats = self.find_templates(x[:, chunk.read], missing[:, chunk.read])
+            change = self.lost_to_baseline(beats)
+            for tile in cut(change.shape[1], _TILE, self.before, self.after, self.hop):
+                self._subtract_noise(beats, tile, change)
+            change = self.anti_alias(change.repeat(self.factor, axis=1))
+            np.add(x[:, chunk.write], change[:, chunk.keep], out=out[:, chunk.write])
+
+    def slow_down(self, x: Floats) -> Floats:
+        """`x` at the slow rate, continued to a whole number of blocks."""
+        x = np.pad(x, [(0, 0), (0, -x.shape[1] % self.grid)], "edge")
+        return running.block_means(self.anti_alias(np.ascontiguousarray(x)), self.factor)
+
+    def find_templates(self, x: Floats, missing: Booleans) -> Beats:
+        x = self.slow_down(x)
+        absent, marked = np.zeros(x.shape, bool), missing[:, self.factor // 2 :: self.factor]
+        absent[:, : marked.shape[1]] = marked
+        if self.keep_wander:
+            x -= self.wander(x)
+        slow, smooth = (low_pass(x) for low_pass in self.qrs_band)
+        qrs_band = smooth - slow
+        positions = find_joint_beats(qrs_band, absent, self.rate, self.step)
+        matches = match_jointly(qrs_band, positions, self.rate)
+        knots = np.arange(0, x.shape[1] + 1, self.step)
+        template, count = average_like_beats(x, absent, matches)
+        return Beats(x, template, count, absent, np.stack(phases(knots, matches)))
+
+    def lost_to_baseline(self, beats: Beats) -> Floats:
+        """The baseline took a little of the beats' own slow content, the ST level among it."""
+        if self.keep_wander:
+            return np.zeros(beats.x.shape)
+        return self.wander(beats.template * (1 - 1 / beats.n_beats))
+
+    def describe(self, beats: Beats, span: slice) -> tuple[Floats, Statistics]:
+        """The blocks of the residual's and the template's bands, and their statistics."""
+        x, template, count = (values[:, span] for values in beats[:3])
+        both = np.concatenate([x - template, template])
+        bands = np.empty((len(self.splits) + 1, *both.shape))
+        bands[-1] = both
+        for i in reversed(range(len(self.splits))):
+            self.splits[i].apply(both, bands[i])
+            bands[i + 1] -= bands[i]
+        bands = bands.reshape(len(bands), 2, *x.shape)
+        knots = beats.phases[:, span.start // self.step :][:, : x.shape[1] // self.step + 1]
+        seen = gather(bands, count, beats.absent[:, span], knots, self.hop, self.strength)
+        return in_blocks(bands, self.hop), seen
+
+    def _subtract_noise(self, beats: Beats, tile: Piece, out: Floats) -> None:
+        blocks, seen = self.describe(beats, tile.read)
+        target = out[:, tile.read].reshape(len(out), -1, self.hop).swapaxes(0, 1)
+        first, stop = tile.keep.start // self.hop, tile.keep.stop // self.hop
+        for start in range(first, stop, _BATCH):
+            batch = slice(start, min(start + _BATCH, stop))
+            target[batch] -= estimate_noise(blocks[:, batch], seen.part(batch), WEIGHTS)
+
+
+class GentleSmoother(Filter):
+    """Runs `smoother` at half its effect under 30 Hz.
+
+    It judges the noise from the higher bands too, and `LeadFilter` has left less in the lower ones.
+    """
+
+    def __init__(self, smoother: Filter, fs: float) -> None:
+        self.smoother, self.low_pass = smoother, _low_pass(_CLEANED, fs, 4)
+        self.reach = smoother.reach + self.low_pass.reach
+        self.lookahead, self.grid = smoother.lookahead, smoother.grid
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        self.smoother.apply(x, out)
+        out += self.low_pass(x - out) / 2
+
+
+def _low_pass(cutoff: float, fs: float, order: int) -> Filter:
+    return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})
