@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from ecgsk._cli import main
+from tests import tutorial_files
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -22,6 +23,8 @@ PAGES = [
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("ECGSK_DATA", raising=False)
+    if page.parent.name == "tutorials":
+        tutorial_files.WRITERS[page.stem](tmp_path)
     namespace = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
