@@ -124,9 +124,7 @@ class Reader:
             fs = fs or chosen[0].fs
             if doubt := chosen[0].doubt:
                 if fs is None:
-                    raise ValueError(
-                        f"{doubt}. Pass fs if the rate is steady, or else split the file."
-                    )
+                    raise ValueError(f"{doubt}. Pass fs (--fs in a command) to read it as it is.")
                 warnings.warn(f"Read at {fs:g} Hz, although {doubt}.", stacklevel=3)
             if fs is None:
                 raise NoRecordingError(

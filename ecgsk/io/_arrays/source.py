@@ -15,11 +15,12 @@ from ecgsk.io._arrays import settings
 from ecgsk.io._arrays.loading import OBJECTS, Variables, open_variables
 from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE, Channel, NoRecordingError
 from ecgsk.io._text.columns import ROWS_JUDGED, role_by_values, seconds_in_unit
+from ecgsk.io._text.gaps import fit_timeline
 from ecgsk.io._text.labels import Label, Role, read_label, voltage
 from ecgsk.io._text.placing import place, spread
 from ecgsk.io._text.refusals import MAX_UNNAMED_COLUMNS
 from ecgsk.io._text.time_check import TimeCheck
-from ecgsk.io._text.timeline import Timeline, fit_timeline
+from ecgsk.io._text.timeline import Timeline
 
 _LEAST_SAMPLES = 100  # beside a longer array, a shorter one is a setting, such as each lead's gain
 _NO_SIGNAL = re.compile(r"labels|annotations|markers|peaks|locs|(?<![a-z])ann$", re.IGNORECASE)

@@ -9,7 +9,8 @@ A file passes through these stages, which `source` runs in turn:
    holds the layouts that are no one recording.
 3. `rows` parses the table, a chunk at a time, into a `spool`. `stamps` reads its clock times.
 4. `columns` tells the signals from the times, counters and remarks.
-5. `time_check` refuses time that runs backward, and `timeline` finds the gaps and the rate.
+5. `time_check` refuses time that runs backward. `gaps` fits a `timeline` of the gaps and the rate,
+   for which `packets` tells a lost radio packet from a late one.
 6. `placing` yields each channel at its own even pace, with NaN in the gaps.
 
 `cells` and `labels` hold what the stages share: what a cell holds, and what a column's name means.

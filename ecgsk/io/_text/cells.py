@@ -1,5 +1,6 @@
 """Splitting a line, and telling what a cell holds."""
 
+import math
 import re
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -58,6 +59,12 @@ def _kind_of(cell: str) -> Kind:
     if _NEAR_NUMBER.fullmatch(cell):
         return Kind.NEAR_NUMBER
     return Kind.STAMP if is_stamp(cell) else Kind.TEXT
+
+
+def number_in(cell: str) -> float:
+    """Return the number in a cell, whichever the decimal mark is, or else NaN."""
+    is_number = kind_of(cell) is Kind.NUMBER
+    return float(cell.strip("'").replace(",", ".").replace("−", "-")) if is_number else math.nan
 
 
 def is_empty(line: str) -> bool:

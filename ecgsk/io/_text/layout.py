@@ -3,11 +3,13 @@
 import math
 import re
 from dataclasses import dataclass, replace
-from itertools import filterfalse, pairwise
+from itertools import filterfalse
+
+import numpy as np
 
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._interface import NoRecordingError
-from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of
+from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, number_in
 from ecgsk.io._text.dialect import find_dialect, shows_decimal_comma, split_at_comma
 from ecgsk.io._text.header import Heading, Widths, is_own_header, read_heading
 from ecgsk.io._text.labels import Label, Role, read_label
@@ -34,6 +36,7 @@ class Layout:
     row_format: RowFormat
     heading: Heading
     first_line: int  # the number of the first row's line
+    first_row: list[str]
     vague_stamps: list[int]  # the columns of stamps whose unit cannot be told
     is_double_spaced: bool
     is_own: bool  # as `write` leaves a file, in which all leads have one rate
@@ -84,6 +87,7 @@ def find_layout(head: Head, sidecar: Heading | None = None) -> Layout:
         row_format,
         heading,
         head.numbers[start],
+        dialect.split(lines[start]) if start < len(lines) else [],
         _vague_stamps(table, row_format),
         _is_double_spaced(lines[start:]),
         is_own,
@@ -107,12 +111,8 @@ def _measure_widths(
 
 
 def _rises_evenly(last_first: list[str]) -> bool:
-    try:
-        values = [float(cell.replace(",", ".")) for cell in reversed(last_first)]
-    except ValueError:
-        return False
-    steps = [after - before for before, after in pairwise(values)]
-    return len(steps) > 2 and 0 < max(steps) < _EVEN_RATIO * min(steps)
+    steps = np.diff([number_in(cell) for cell in reversed(last_first)])
+    return len(steps) > 2 and 0 < steps.max() < _EVEN_RATIO * steps.min()
 
 
 def _without_remarks(
@@ -176,9 +176,8 @@ def _is_row_of_positions(lines: list[str], dialect: Dialect) -> bool:
     positions = first[1:] if first[0] == "" else first
     if len(first) < 2 or len(others) < 2 or positions != list(map(str, range(len(positions)))):
         return False
-    try:
-        second, third = (float(row[0].replace(",", ".")) for row in others)
-    except ValueError:
+    second, third = (number_in(row[0]) for row in others)
+    if math.isnan(second + third):
         return True
     if first[0] == "":
         return third == second + 1

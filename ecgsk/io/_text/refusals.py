@@ -4,20 +4,10 @@ import re
 from itertools import pairwise, takewhile
 
 from ecgsk._recording.leads import is_ecg
-from ecgsk.io._text.cells import (
-    COMMENT,
-    VALUES,
-    Dialect,
-    Kind,
-    is_empty,
-    kind_of,
-)
+from ecgsk.io._text.cells import COMMENT, VALUES, Dialect, Kind, is_empty, kind_of
 from ecgsk.io._text.dialect import shows_decimal_comma
-from ecgsk.io._text.header import (
-    Heading,
-    Widths,
-)
-from ecgsk.io._text.labels import Label
+from ecgsk.io._text.header import Heading, Widths
+from ecgsk.io._text.labels import SECONDS_IN, Label
 from ecgsk.io._text.lines import Head
 from ecgsk.io._text.row_format import RowFormat
 
@@ -33,6 +23,18 @@ def several_blocks(number: int) -> str:
         f"line {number}: a second block starts, with a header of its own, and the file is read "
         "only as one recording. Export each block by itself, or split the file there."
     )
+
+
+def unit_in_times(row: list[str], number: int) -> str:
+    """Return why a row gives no time, if that is because its unit stands in the cell."""
+    for cell in row:
+        match = re.fullmatch(r"'?[-+]?\d[\d.,]*\s*(\w+?)'?", cell[:40])
+        if match and match[1].casefold() in SECONDS_IN:
+            return (
+                f"on line {number}, the time {cell!r} has its unit in the cell, and gives no rate "
+                f"until that moves to the header, as in 'time ({match[1]})'"
+            )
+    return ""
 
 
 def check_one_block(head: Head, start: int, dialect: Dialect) -> None:

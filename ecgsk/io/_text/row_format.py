@@ -16,10 +16,7 @@ from ecgsk.io._text.cells import (
     kind_of,
     trimmed,
 )
-from ecgsk.io._text.header import (
-    is_rule,
-    names_columns,
-)
+from ecgsk.io._text.header import is_rule, names_columns
 from ecgsk.io._text.labels import read_label
 from ecgsk.io._text.lines import MAX_PREAMBLE_LINES
 

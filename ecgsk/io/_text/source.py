@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
@@ -15,16 +16,18 @@ from ecgsk._checks.types import Floats
 from ecgsk.io._interface import PIECE_SIZE, Channel, NoRecordingError
 from ecgsk.io._text.cells import Kind
 from ecgsk.io._text.columns import Columns, assign_roles, complete_labels, is_text
+from ecgsk.io._text.gaps import fit_timeline
 from ecgsk.io._text.header import Heading
 from ecgsk.io._text.layout import Layout, find_layout
 from ecgsk.io._text.lines import decode, read_chunks, read_head
 from ecgsk.io._text.packed import unpack
 from ecgsk.io._text.placing import count_samples, find_stride, place, spread
-from ecgsk.io._text.refusals import several_blocks
+from ecgsk.io._text.refusals import several_blocks, unit_in_times
 from ecgsk.io._text.rows import Chunk, Fault, RowParser, without_broken_end, without_rows
 from ecgsk.io._text.spool import Spool
+from ecgsk.io._text.stamps import read_date
 from ecgsk.io._text.time_check import TimeCheck
-from ecgsk.io._text.timeline import Timeline, fit_timeline
+from ecgsk.io._text.timeline import Timeline
 
 _SLOW_SHARE = 2 / 3  # a column that fills more of the rows than this is no slow channel
 
@@ -77,6 +80,12 @@ class TextSource:
         n_times, size = self.channels[indices[0]].n_times, max(1, PIECE_SIZE // len(keys))
         placed = (place(self._spool.column(key), self._timeline, stride) for key in keys)
         return map(np.array, zip(*(spread(each, n_times, size) for each in placed), strict=True))
+
+    def start_time(self) -> datetime | None:
+        """Return the first row's stamp, if it has a date that can be read in only one way."""
+        row = self._layout.first_row
+        dates = (read_date(cell) for i, cell in enumerate(row) if self._kinds.get(i) is Kind.STAMP)
+        return next(filter(None, dates), None)
 
     def _parse(self, file: TextIO) -> Columns:
         """Judge the columns by the first chunk, and store the signals and the time."""
@@ -166,6 +175,8 @@ class TextSource:
         rate = self._rate_of_rows(columns)
         labels = complete_labels([columns.signals[key] for key in self._keys], self._layout)
         doubt = self._timeline.doubt
+        if not rate and self._time is None:
+            doubt = unit_in_times(self._layout.first_row, self._layout.first_line)
         return [
             Channel(x.name, x.unit, rate and rate / stride, lengths[stride], x.sensor, doubt)
             for x, stride in zip(labels, self._strides.values(), strict=True)

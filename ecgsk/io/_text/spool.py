@@ -1,9 +1,8 @@
 """Parsed numbers, kept so that a file is parsed once however often it is read."""
 
-import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
-from typing import IO
+from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
@@ -13,30 +12,21 @@ MEMORY_BYTES = 2**26
 
 
 class Spool:
-    """Chunks of named columns: the first in memory, and the rest in a temporary file."""
+    """Chunks of numbered columns, which move from memory to a temporary file as they grow."""
 
     def __init__(self) -> None:
         self.n_rows = 0
-        self._chunks: list[dict[int, Floats]] = []
-        self._held = 0
-        self._file: IO[bytes] | None = None
-        self._filed: list[tuple[int, dict[int, int]]] = []  # a chunk's rows, and columns' offsets
+        self._file = SpooledTemporaryFile(MEMORY_BYTES, prefix="ecgsk-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._chunks: list[tuple[int, dict[int, int]]] = []  # their rows, and the columns' offsets
 
     def append(self, columns: dict[int, Floats]) -> None:
-        n_rows = len(next(iter(columns.values())))
-        self.n_rows += n_rows
-        self._held += 8 * n_rows * len(columns)
-        if self._held <= MEMORY_BYTES:
-            self._chunks.append(columns)
-            return
-        if self._file is None:
-            self._file = tempfile.TemporaryFile(prefix="ecgsk-")  # noqa: SIM115
-            weakref.finalize(self, self._file.close)
         offsets = {}
         for key, values in columns.items():
             offsets[key] = self._file.tell()
             self._file.write(np.ascontiguousarray(values).data)
-        self._filed.append((n_rows, offsets))
+        self._chunks.append((len(values), offsets))
+        self.n_rows += len(values)
 
     def chunks(self, keys: Sequence[int]) -> Iterator[Floats]:
         """Yield the first `n_rows` of these columns, as new arrays of shape (len(keys), n)."""
@@ -47,11 +37,7 @@ class Spool:
             left -= chunk.shape[1]
 
     def column(self, key: int) -> Iterator[Floats]:
-        """Yield all that was appended to a column, without copying what is in memory."""
-        yield from (columns[key] for columns in self._chunks)
-        yield from (self._load(n_rows, offsets[key]) for n_rows, offsets in self._filed)
-
-    def _load(self, n_rows: int, offset: int) -> Floats:
-        assert self._file is not None
-        self._file.seek(offset)
-        return np.frombuffer(self._file.read(8 * n_rows))
+        """Yield all that was appended to a column."""
+        for n_rows, offsets in self._chunks:
+            self._file.seek(offsets[key])
+            yield np.frombuffer(self._file.read(8 * n_rows))

@@ -6,6 +6,7 @@ matched once for each such shape, and NumPy reads the digits of all the stamps t
 
 import re
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
 from functools import partial
 
 import numpy as np
@@ -52,6 +53,25 @@ def tells_seconds(cell: str) -> bool:
     """Whether a stamp has a certain unit. A bare 10:30 may be hours or minutes."""
     match = _match(cell.encode())
     return bool(match and any(match[field] for field in ("hours", "fraction", "date")))
+
+
+def read_date(cell: str) -> datetime | None:
+    """Return a stamp's moment, unless it lacks a year or its day may be its month."""
+    match = _match(cell.encode())
+    date = (match["date"] or match["late_date"]).decode().strip("-tT_,: ") if match else ""
+    if not match or not re.search(r"\d{4}", date):
+        return None
+    try:
+        orders = {False} if date[:4].isdigit() else {False, True}
+        (day,) = {parse_date(date, dayfirst=order, ignoretz=True) for order in orders}
+    except (ValueError, ArithmeticError):
+        return None
+    characters = np.frombuffer(cell.encode(), np.uint8)[None]
+    moment = day + timedelta(seconds=np.ravel(_time_of_day(characters, match))[0])
+    if match["sign"]:
+        zone = timezone(timedelta(minutes=np.ravel(_zone_minutes(characters, match))[0]))
+        return moment.replace(tzinfo=UTC).astimezone(zone)
+    return moment.replace(tzinfo=UTC) if re.search(r"(?i)\d\s*(z|utc|gmt)\b", cell) else moment
 
 
 class StampReader:
@@ -127,10 +147,14 @@ def _time_of_day(characters: NDArray[np.uint8], match: re.Match[bytes]) -> Float
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"] in b"Pp")
     if match["sign"]:
-        zone = 60 * field("zone_hours") + field("zone_minutes")
-        minutes = minutes + (zone if match["sign"] == b"-" else -zone)
+        minutes = minutes - _zone_minutes(characters, match)
     fraction = field("fraction") / 10 ** len(match["fraction"] or b"") + field("milliseconds") / 1e3
     return 3600 * hours + 60 * minutes + seconds + fraction
+
+
+def _zone_minutes(characters: NDArray[np.uint8], match: re.Match[bytes]) -> Floats | float:
+    field = partial(_digits, characters, match)
+    return (-1 if match["sign"] == b"-" else 1) * (60 * field("zone_hours") + field("zone_minutes"))
 
 
 def _days_between(first: str, second: str) -> int | None:

@@ -19,7 +19,7 @@ class TimeCheck:
 
     def __init__(self, seconds: float | None, may_wrap: bool, row_name: str = "line") -> None:
         """Take the `seconds` in one unit, and whether these may be times of day."""
-        self._seconds = seconds
+        self.seconds = seconds
         self._row_name = row_name
         self._day = _DAY / seconds if seconds and may_wrap else 0.0  # in the column's unit
         self._midnights = 0
@@ -75,7 +75,7 @@ class TimeCheck:
         if not (steps > 0).any():
             return back
         usual = np.median(steps[steps > 0])
-        limit = _OVERLAP_SECONDS / self._seconds if self._seconds else _OVERLAP_STEPS * usual
+        limit = _OVERLAP_SECONDS / self.seconds if self.seconds else _OVERLAP_STEPS * usual
         padded = np.pad(steps, 1)
         shorter, longer = np.sort([padded[back], padded[back + 2]], axis=0)
         is_misplaced = (

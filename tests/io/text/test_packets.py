@@ -56,11 +56,31 @@ def test_lost_packets_with_a_stamp_on_one_row(read, stamped):
     assert_array_equal(present(recording), kept)
 
 
+@pytest.mark.filterwarnings("ignore:.*stamps jitter")
 def test_a_radio_that_polls_about_once_a_packet_makes_no_gaps(read):
     due = 31.25 * np.arange(200) + np.random.default_rng(0).uniform(0, 30, 200)
     recording = read(table(np.repeat(30 * np.ceil(due / 30), 16), "ms"))
     assert recording.signals.shape == (1, 3200)
     assert recording.fs == pytest.approx(512, rel=0.01)
+
+
+@pytest.mark.parametrize("poll", [30, 22.5])
+def test_a_radio_that_polls_faster_than_the_packets_come_makes_no_gaps(read, poll):
+    stamps = np.repeat(poll * np.ceil(31.25 * np.arange(300) / poll), 16)
+    with pytest.warns(UserWarning, match="skip at even distances"):
+        recording = read(table(stamps, "ms"))
+    assert recording.signals.shape == (1, 4800)
+    assert recording.fs == pytest.approx(512, rel=5e-3)
+    with pytest.warns(UserWarning, match="some gaps may be false"):
+        read(table(np.delete(stamps, np.r_[1600:1648]), "ms"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_losses_that_hide_in_jitter_are_warned_of(read, seed):
+    delays = np.random.default_rng(seed).uniform(0, 1.5, 120)
+    _, stamps = packets(130, 73, [20, 26, 31, 38, 44, 90], delays)
+    with pytest.warns(UserWarning, match="stamps jitter too much"):
+        read(table(np.maximum.accumulate(stamps), "timestamp"))
 
 
 def test_packets_of_many_sizes_make_no_gaps(read):

@@ -53,6 +53,29 @@ def test_a_number_that_is_the_time_of_day_passes_midnight(read, monkeypatch, nam
     assert (recording.fs, recording.signals.shape) == (250, (1, 150))
 
 
+@pytest.mark.parametrize(
+    ("spelling", "start"),
+    [
+        ("%Y-%m-%dT%H:%M:%S.%f", "2024-02-01T22:30:01.500000"),
+        ("%Y-%m-%d %H:%M:%S.%f-03:30", "2024-02-01T22:30:01.500000-03:30"),
+        ("%d-%b-%Y %I:%M:%S.%f %p", "2024-02-01T22:30:01.500000"),
+        ("%Y%m%dT%H%M%S.%fZ", "2024-02-01T22:30:01.500000+00:00"),
+        ("%d/%m/%Y %H:%M:%S.%f", None),
+        ("%H:%M:%S.%f", None),
+    ],
+)
+def test_only_a_sure_date_gives_the_start(read, spelling, start):
+    stamps = pd.date_range("2024-02-01 22:30:01.5", periods=9, freq="4ms").strftime(spelling)
+    found = read(table(stamps), metadata=True).start_time
+    assert (found and found.isoformat()) == start
+
+
+@pytest.mark.parametrize("unit", [" s", "ms", " sec"])
+def test_a_unit_within_the_times_is_named_as_the_cause(read, unit):
+    with pytest.raises(ValueError, match=f"line 2, the time '0.0{unit}' has its unit in the cell"):
+        read(table((f"{i / 250}{unit}" for i in range(50)), "time"))
+
+
 def test_a_change_of_zone_is_no_gap(read):
     stamps = pd.date_range("2024-10-27 00:59:59.8", periods=100, freq="4ms", tz="UTC")
     assert read(table(stamps.tz_convert("Europe/Paris"))).signals.shape == (1, 100)
