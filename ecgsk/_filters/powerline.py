@@ -19,6 +19,7 @@ _MAINS = (50.0, 60.0)
 _HIGHEST_MAINS = 65.0  # Hz. Up to here, hum above fs / 2 is removed at its alias.
 _LOWEST_ALIAS = 15.0  # Hz. Slower aliases cannot be told from the ECG.
 _NYQUIST_WIDTH = 0.2  # Hz
+_QRS_BAND = 45.0  # Hz. Below this a QRS is so strong that one round does not weight it down.
 _N_HARMONICS = 13
 _ALIASED = (2, 3, 5)  # the harmonics strong enough to look for above fs / 2
 _HOP_SECONDS, _HOP_CYCLES = 0.05, 1.5
@@ -27,7 +28,7 @@ _FAINTEST = 0.04  # of the change over half a cycle: less is a leak from other w
 
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
 _REACH, _HISTORY, _LOOKAHEAD = 120, 50, 20
-_TILE = 4096  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
+_TILE = 2048  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
 
 
 def _alias(freq: float, fs: float) -> float:
@@ -48,6 +49,7 @@ class _Hum:
         again = [k for k in harmonics if fs / 2 - _alias(k * freq, fs) < _NYQUIST_WIDTH]
         self.orders = np.array([1, *harmonics, *again], dtype=np.intp)
         self.turn = 2 * math.pi * freq * hop / fs
+        self.n_rounds = 1 if _alias(freq, fs) > _QRS_BAND else 3
         time = np.arange(-hop, hop) / hop
         phases = self.turn * np.outer(self.orders, time)
         waves = np.stack([np.cos(phases), -np.sin(phases)], axis=1)
@@ -56,7 +58,9 @@ class _Hum:
         self.analysis[1 + len(harmonics) :] *= 2
 
     def subtract(self, x: Floats, copy: Floats | None = None) -> float:
-        return tones.subtract(x, self.analysis, self.synthesis, self.orders, self.turn, copy)
+        return tones.subtract(
+            x, self.analysis, self.synthesis, self.orders, self.turn, self.n_rounds, copy
+        )
 
 
 _hum = lru_cache(maxsize=64)(_Hum)

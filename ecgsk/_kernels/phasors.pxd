@@ -37,6 +37,31 @@ cdef inline Phasor times_conjugate(Phasor a, Phasor b) noexcept nogil:
     return Phasor(a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im)
 
 
+cdef inline Phasor power_of(Series series, Py_ssize_t k, Py_ssize_t order) noexcept nogil:
+    cdef Phasor z = load(series, k), power = z
+    for _ in range(1, order):
+        power = times(power, z)
+    return power
+
+
+cdef inline void accumulate(Series turns, Series out, Py_ssize_t n) noexcept nogil:
+    """The running product. To go a vector at a time, `turns` become products of LANES turns."""
+    cdef double re = 1.0, im = 0.0
+    cdef Py_ssize_t k, span = 1
+    cdef Phasor z
+    for k in range(LANES):
+        re, im = re * turns.re[k] - im * turns.im[k], re * turns.im[k] + im * turns.re[k]
+        out.re[k], out.im[k] = re, im
+    while span < LANES:
+        for k from n - LANES >= k >= 0 by LANES:
+            store(turns, k, times(load(turns, k), load(turns, k - span)))
+        span *= 2
+    z = load(out, 0)
+    for k from LANES <= k < n by LANES:
+        z = times(z, load(turns, k))
+        store(out, k, z)
+
+
 cdef inline vec _triangle(const double* x, int size, Py_ssize_t step) noexcept nogil:
     cdef vec pair, total = vload(x) * (1.0 / size)
     cdef int i

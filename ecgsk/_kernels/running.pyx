@@ -35,7 +35,7 @@ def mean(const double[:, ::1] x, Py_ssize_t half):
 def restore_flat_runs(
     const double[:, :] x, double[:, :] out, Py_ssize_t length, double factor=1.0
 ):
-    cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length // 2)
+    cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length - 1)
     cdef Py_ssize_t first = n - out.shape[1]
     cdef double level, tolerance
     if out.shape[0] != x.shape[0] or first < 0:
@@ -43,10 +43,10 @@ def restore_flat_runs(
     with nogil:
         for row in range(x.shape[0]):
             t = 0
-            while t + stride < n:  # a long enough run holds two of the samples visited
+            while t + 1 < n:  # a long enough run holds one of the pairs visited
                 level = x[row, t]
                 tolerance = ROUNDING * fabs(level)
-                if fabs(x[row, t + stride] - level) > tolerance:
+                if fabs(x[row, t + 1] - level) > tolerance:
                     t += stride
                     continue
                 start = stop = t
@@ -57,7 +57,7 @@ def restore_flat_runs(
                 if stop - start >= length:
                     for t in range(max(start, first), stop):
                         out[row, t - first] = factor * x[row, t] + 0.0  # no negative zero
-                t = max(stop, t + 1)
+                t = stop
 
 
 def separation(const double[:, ::1] x, Py_ssize_t guard, Py_ssize_t side, Py_ssize_t flat):

@@ -9,6 +9,7 @@ def subtract(
     synthesis: Floats,
     orders: NDArray[np.intp],
     turn: float,
+    n_rounds: int,
     copy: Floats | None = None,
 ) -> float:
     """Subtract a tone and its harmonics from each row, in place, wherever the tone is present.
@@ -18,5 +19,6 @@ def subtract(
     parts of its amplitude. `synthesis[i]`, of shape `(2, 2 * hop)`, takes them back to the samples
     from `-hop` to `hop - 1`. Returns about how many samples had the tone.
 
-    The change is undone where it makes the signal no smoother. A `copy` of `x` saves making one.
+    The tone's fit is reweighted `n_rounds` times. The change is undone where it makes the signal no
+    smoother. A `copy` of `x` saves making one.
     """

@@ -10,14 +10,15 @@ import numpy as np
 from libc.math cimport M_PI, cos, fabs, remainder, sin
 from libc.string cimport memcpy, memset
 
-from .frames cimport allocate_planes, dot_frames, round_up
+from .frames cimport dot_frames, round_up
 from .lanes cimport check_shape
 from .phasors cimport (
-    Phasor, Series, blur, blur_series, load, norm, scaled, store, times, times_conjugate
+    Phasor, Series, accumulate, blur, blur_series, load, norm, power_of, scaled, store, times,
+    times_conjugate,
 )
 from .rounding cimport ROUNDING
 from .simd cimport (
-    LANES, flush_denormals, lane, restore_denormals, splat, vabs, vec, vload, vmax, vmin,
+    LANES, allocate, flush_denormals, lane, restore_denormals, splat, vabs, vec, vload, vmax, vmin,
     vsqrt, vstore, where_less,
 )
 from .sinusoids cimport compare_bends, fade, subtract_frames
@@ -35,6 +36,8 @@ cdef double N_LONG = 1.5 * LONG * LONG
 # A frame's window and the interpolation between frames lose this much per squared turn: half the
 # sum of their variances, 0.131 and 1 / 6.
 cdef double DETUNING_LOSS = 0.149
+# Of the usual amplitude. A frame below this lies in a gap or at a rail, not in a lull of the hum.
+cdef double QUIET = 0.1
 # Of the signal's bends. A change below this is what leaks from far stronger waves, and is undone.
 cdef double FAINTEST = 0.005
 
@@ -58,7 +61,7 @@ cdef struct Track:
 
 def subtract(
     double[:, :] x, const double[:, :, ::1] analysis, const double[:, :, ::1] synthesis,
-    const Py_ssize_t[::1] orders, double turn, const double[:, :] copy=None,
+    const Py_ssize_t[::1] orders, double turn, int n_rounds, const double[:, :] copy=None,
 ):
     cdef Py_ssize_t row, line, n = x.shape[1], hop = synthesis.shape[2] // 2
     cdef double n_present = 0.0
@@ -91,7 +94,7 @@ def subtract(
                 original = <double*> memcpy(&spare[0], samples, n * sizeof(double))
             else:
                 original = &copy[row, 0]
-            _fit_robustly(&track, n // hop - 1)
+            _fit_robustly(&track, n // hop - 1, n_rounds)
             _finish(&track, track.carrier, track.presence, 1)
             subtract_frames(track.fit, samples, n, hop, &synthesis[0, 0, 0])
             for line in range(1, orders.shape[0] if _sum(track.clarity, track.n) else 1):
@@ -100,7 +103,8 @@ def subtract(
                     _finish(&track, track.line_carrier, track.share, orders[line])
                     subtract_frames(track.fit, samples, n, hop, &synthesis[line, 0, 0])
             _judge(&track, original, samples, n, hop, turn)
-            fade(original, samples, n, hop, track.share)
+            if _sum(track.share, track.n) < track.n:
+                fade(original, samples, n, hop, track.share)
             n_present += _sum(track.presence, track.n)
         restore_denormals(mode)
     return n_present * hop
@@ -108,10 +112,15 @@ def subtract(
 
 cdef object _allocate(Track* track, Py_ssize_t n_frames):
     """The track's arrays live as long as the returned object."""
-    cdef double* p
-    cdef Py_ssize_t s
+    cdef vec* memory
+    cdef Py_ssize_t k, margin = round_up(LONG * LONG + 2 * LANES, LANES)
     track.n = round_up(n_frames + SHORT * SHORT, LANES)
-    owner = allocate_planes(&p, &s, 20, track.n, LONG * LONG + LANES)
+    cdef Py_ssize_t s = track.n + 2 * margin, tail = track.n - n_frames + 2
+    owner = allocate(&memory, 20 * s // LANES)
+    cdef double* p = <double*> memory + margin
+    for k in range(20):  # only what lies outside the whole frames is read before it is written
+        memset(p + k * s - margin, 0, (margin + 1) * sizeof(double))
+        memset(p + k * s + track.n - tail, 0, (tail + margin) * sizeof(double))
     track.carrier, track.line_carrier = Series(p, p + s), Series(p + 2 * s, p + 3 * s)
     track.frames, track.fit = Series(p + 4 * s, p + 5 * s), Series(p + 6 * s, p + 7 * s)
     track.work, track.sums = Series(p + 8 * s, p + 9 * s), Series(p + 10 * s, p + 11 * s)
@@ -152,17 +161,18 @@ cdef void _take_phases(Track* track, Series phases) noexcept nogil:
     Frames that are all but silent fade out, and so do their neighbours, which are partly so.
     """
     cdef double* sizes = track.spare
-    cdef vec size, usual, least, vote
+    cdef vec size, usual, least, vote, inverse
     cdef Py_ssize_t k
     for k from 0 <= k < track.n by LANES:
         vstore(sizes + k, vsqrt(norm(load(track.frames, k))))
-    blur(sizes, track.share, track.n, LONG, track.scratch)
+    blur(sizes, track.share, track.n, DRIFT, track.scratch)
     for k from 0 <= k < track.n by LANES:
-        size, usual = vload(sizes + k), vload(track.share + k) + 1e-150
-        least = vmin(size, vmin(vload(sizes + k - 1), vload(sizes + k + 1)))
-        vote = vmin(least / (0.1 * usual), splat(1.0))
-        store(phases, k, scaled(load(track.frames, k), vote / (size + 1e-150)))
-        vstore(track.weights + k, vote * vote / vmax(size, usual))
+        size, usual = vload(sizes + k) + 1e-150, vload(track.share + k) + 1e-150
+        least = vmin(vload(sizes + k), vmin(vload(sizes + k - 1), vload(sizes + k + 1)))
+        inverse = splat(1.0) / (size * usual)  # one division serves both
+        vote = vmin(least * (size * inverse) * (1 / QUIET), splat(1.0))
+        store(phases, k, scaled(load(track.frames, k), vote * (usual * inverse)))
+        vstore(track.weights + k, vote * vote * (vmin(size, usual) * inverse))
 
 
 cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil:
@@ -192,14 +202,14 @@ cdef void _find_carrier(Track* track, Series phases, double turn) noexcept nogil
             z = scaled(z, splat(1.0) / vsqrt(norm(z) + TINY))
             store(turns, k, z)
             vstore(track.detuning + k, vload(track.detuning + k) + z.im)
-        _accumulate(turns, spin, track.n)
+        accumulate(turns, spin, track.n)
         for k from 0 <= k < track.n by LANES:
             store(phases, k, times_conjugate(load(phases, k), load(spin, k)))
             store(track.carrier, k, times(load(track.carrier, k), load(spin, k)))
 
 
 cdef void _lock_on(Track* track, double turn) noexcept nogil:
-    """Find the carrier, turn the frames back by it, and set `presence` and `clarity`.
+    """Find the carrier, and set `presence` and `clarity`.
 
     The tone is present where the phases agree, by Rayleigh's test with a correction for few frames.
     """
@@ -216,10 +226,11 @@ cdef void _lock_on(Track* track, double turn) noexcept nogil:
         live = vload(track.share + k)
         coherence = norm(load(track.sums, k)) / (live * live + TINY)
         evidence = N_LONG * live * coherence / (1.0 - 0.75 * vmin(coherence, splat(1.0)))
-        stray = _ramp(vabs(vload(track.detuning + k)), 0.6, 0.7)  # some other tone
+        stray = _ramp(vabs(vload(track.detuning + k)), 0.6, 0.7)  # 2 Hz off: some other tone
+        # Noise alone stays below the first evidence. Under the first coherence, the carrier is too
+        # rough to follow harmonics.
         vstore(track.presence + k, _ramp(evidence, 28.0, 38.0) * (1.0 - stray))
         vstore(track.clarity + k, _ramp(coherence, 0.55, 0.65))
-        store(track.frames, k, times_conjugate(load(track.frames, k), load(track.carrier, k)))
 
 
 cdef inline vec _ramp(vec x, double low, double high) noexcept nogil:
@@ -235,24 +246,6 @@ cdef double _sum(const double* x, Py_ssize_t n) noexcept nogil:
     for k in range(LANES):
         total += lane(sums, <int> k)
     return total
-
-
-cdef void _accumulate(Series turns, Series out, Py_ssize_t n) noexcept nogil:
-    """The running product. To go a vector at a time, `turns` become products of LANES turns."""
-    cdef double re = 1.0, im = 0.0
-    cdef Py_ssize_t k, span = 1
-    cdef Phasor z
-    for k in range(LANES):
-        re, im = re * turns.re[k] - im * turns.im[k], re * turns.im[k] + im * turns.re[k]
-        out.re[k], out.im[k] = re, im
-    while span < LANES:
-        for k from n - LANES >= k >= 0 by LANES:
-            store(turns, k, times(load(turns, k), load(turns, k - span)))
-        span *= 2
-    z = load(out, 0)
-    for k from LANES <= k < n by LANES:
-        z = times(z, load(turns, k))
-        store(out, k, z)
 
 
 cdef void _refine(Track* track) noexcept nogil:
@@ -274,8 +267,8 @@ cdef inline Phasor _residual(Track* track, Py_ssize_t k) noexcept nogil:
 
 cdef void _clear_fit(Track* track) noexcept nogil:
     cdef Py_ssize_t k
-    for k in range(track.n):
-        track.fit.re[k] = track.fit.im[k] = 0.0
+    for k from 0 <= k < track.n by LANES:
+        store(track.fit, k, Phasor(splat(0.0), splat(0.0)))
 
 
 cdef void _total_weights(Track* track) noexcept nogil:
@@ -287,18 +280,21 @@ cdef void _total_weights(Track* track) noexcept nogil:
 
 cdef inline vec _liveness(Track* track, Py_ssize_t k) noexcept nogil:
     """Falls from 1 to 0 in frames that are far quieter than the tone: there it was not recorded."""
-    return vmin(norm(load(track.frames, k)) / (0.01 * norm(load(track.fit, k)) + TINY), splat(1.0))
+    cdef vec floor = QUIET * QUIET * norm(load(track.fit, k)) + TINY
+    return vmin(norm(load(track.frames, k)) / floor, splat(1.0))
 
 
-cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
-    """Reweighted least squares with Cauchy weights. `last` is the last whole frame."""
+cdef void _fit_robustly(Track* track, Py_ssize_t last, int n_rounds) noexcept nogil:
+    """Turn the frames back, and fit them with Cauchy weights. `last` is the last whole one."""
     cdef vec scale, near
     cdef Py_ssize_t k
     cdef int attempt
+    for k from 0 <= k < track.n by LANES:
+        store(track.frames, k, times_conjugate(load(track.frames, k), load(track.carrier, k)))
     _clear_fit(track)
     _total_weights(track)
     _refine(track)
-    for attempt in range(2):
+    for attempt in range(n_rounds):
         for k from 0 <= k < track.n by LANES:
             vstore(track.spare + k, vload(track.weights + k) * norm(_residual(track, k)))
         blur(track.spare, track.share, track.n, FIT, track.scratch)
@@ -323,20 +319,14 @@ cdef void _fit_robustly(Track* track, Py_ssize_t last) noexcept nogil:
 cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
     """Fit with the fundamental's phase and weights, if the harmonic stands out anywhere.
 
-    As its frequency is not fitted, less evidence will do.
+    As its frequency is not fitted, noise alone gives less evidence, and less will do.
     """
     cdef Phasor carrier, z
     cdef vec share, evidence
     cdef Py_ssize_t k, i
     for k from 0 <= k < track.n by LANES:
-        carrier = load(track.carrier, k)
-        for i in range(1, order):
-            carrier = times(carrier, load(track.carrier, k))
-        store(track.line_carrier, k, carrier)
-        z = times_conjugate(load(track.frames, k), carrier)
-        store(track.frames, k, z)
         share = vload(track.weights + k) * vload(track.inverse_total + k)
-        z = scaled(z, share)
+        z = scaled(times_conjugate(load(track.frames, k), power_of(track.carrier, k, order)), share)
         store(track.work, k, z)
         vstore(track.spare + k, norm(z))
     blur_series(track.work, track.sums, track.n, LONG, track.scratch)
@@ -346,6 +336,10 @@ cdef bint _fit_harmonic(Track* track, Py_ssize_t order) noexcept nogil:
         vstore(track.share + k, _ramp(evidence, 10.0, 16.0) * vload(track.clarity + k))
     if _sum(track.share, track.n) == 0.0:
         return False
+    for k from 0 <= k < track.n by LANES:
+        carrier = power_of(track.carrier, k, order)
+        store(track.line_carrier, k, carrier)
+        store(track.frames, k, times_conjugate(load(track.frames, k), carrier))
     _clear_fit(track)
     for i in range(3):
         _refine(track)

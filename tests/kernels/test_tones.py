@@ -25,7 +25,7 @@ def measure(x, analysis, hop):
 
 
 def lock_on(frames, turn):
-    usual = blur(abs(frames), 49) + 1e-150
+    usual = blur(abs(frames), 25) + 1e-150
     least = sliding_window_view(np.pad(abs(frames), 1), 3).min(axis=1)
     phases = np.exp(1j * np.angle(frames)) * np.minimum(1, least / (0.1 * usual))
     carrier, detuning = np.exp(1j * turn * np.arange(len(frames))), 0
@@ -77,7 +77,7 @@ def subtract(x, hum, hop):
     carrier, detuning, presence, clarity, weights = lock_on(frames, hum.turn)
     frames = frames / carrier
     fit = local_mean(frames, weights)
-    for _ in range(2):
+    for _ in range(hum.n_rounds):
         squares = abs(frames - fit) ** 2
         weights = liveness(frames, fit) / (squares + local_mean(squares, weights) + TINY)
         fit = fit + local_mean(frames - fit, weights)
@@ -113,13 +113,13 @@ def test_subtract(kernels, n, hop, offset, amplitude):
     x[0, :: 2 * hop] += 20  # pulses
     x[1, n // 2 : n // 2 + 10 * hop] = 0
     expected = [subtract(row, hum, hop) for row in x]
-    kernels.tones.subtract(x, hum.analysis, hum.synthesis, hum.orders, hum.turn)
+    kernels.tones.subtract(x, hum.analysis, hum.synthesis, hum.orders, hum.turn, hum.n_rounds)
     assert_allclose(x, expected, atol=1e-7)
 
 
 def test_rows_may_lie_apart_but_samples_may_not(kernels):
     hum, wide = _Hum(360, 50, 18), np.sin(np.arange(2000) * 2 * np.pi * 50 / 360).reshape(2, -1)
-    tables = hum.analysis, hum.synthesis, hum.orders, hum.turn
+    tables = hum.analysis, hum.synthesis, hum.orders, hum.turn, 1
     expected = wide.copy()
     part = wide[:, 5:-5].copy()
     assert kernels.tones.subtract(part, *tables) == kernels.tones.subtract(wide[:, 5:-5], *tables)
@@ -133,4 +133,4 @@ def test_rows_may_lie_apart_but_samples_may_not(kernels):
 def test_tables_that_do_not_match_are_refused(kernels):
     hum, other = _Hum(360, 50, 18), _Hum(360, 50, 19)
     with pytest.raises(ValueError, match="shape"):
-        kernels.tones.subtract(np.ones((1, 99)), hum.analysis, other.synthesis, hum.orders, 1.0)
+        kernels.tones.subtract(np.ones((1, 99)), hum.analysis, other.synthesis, hum.orders, 1.0, 1)
