@@ -71,12 +71,13 @@ def noise(kind: str, n: int, fs: int, rng: np.random.Generator, split: Split) ->
     """`n` samples with a mean of 0 and a variance of 1.
 
     "bw", "ma" and "em" are nstdb's wander, muscle noise and electrode motion: the first ten minutes
-    for training, and the rest for testing. "mix" is their sum. "white" and "bursts" are synthetic.
+    for training, and the rest for testing. "mix" is their sum. The others are synthetic:
+    "white", "bursts" like a surface EMG, and "spikes" like a weak one with few motor units.
     """
     if kind == "white":
         values = rng.normal(size=n)
-    elif kind == "bursts":
-        values = _bursts(n, fs, rng)
+    elif kind in ("bursts", "spikes"):
+        values = _bursts(n, fs, rng, spiky=kind == "spikes")
     elif kind == "mix":
         values = np.sum([noise(part, n, fs, rng, split) for part in ("bw", "ma", "em")], axis=0)
     else:
@@ -91,9 +92,9 @@ def _recorded(kind: str, fs: int) -> Floats:
     return signal.resample_poly(read("nstdb", kind)[0], fs, _NOISE_RATE, axis=-1)
 
 
-def _bursts(n: int, fs: int, rng: np.random.Generator) -> Floats:
-    """Like a surface EMG, which nstdb lacks: mostly over 40 Hz, and its level keeps changing."""
+def _bursts(n: int, fs: int, rng: np.random.Generator, spiky: bool) -> Floats:
+    """Mostly over 40 Hz, which nstdb lacks, and its level keeps changing."""
     band = signal.butter(2, rng.uniform(30, 70), "highpass", fs=max(fs, 200), output="sos")
     hold = round(rng.uniform(1, 4) * fs)
     levels = rng.lognormal(0, 0.7, n // hold + 1).repeat(hold)[:n]
-    return levels * signal.sosfilt(band, rng.normal(size=n))
+    return levels * signal.sosfilt(band, rng.standard_t(3, n) if spiky else rng.normal(size=n))

@@ -18,20 +18,21 @@ class Tuning(NamedTuple):
     """Fitted by ``python -m training.adaptive``. The tuples hold a value for each of `_STEPS`."""
 
     # The energy, over that of the noise, at which a slope is halved.
-    thresholds: tuple[float, ...] = (14.0, 3.8, 6.5, 5.6)
+    thresholds: tuple[float, ...] = (20.0, 3.84, 6.25, 4.38)
     # How many times higher that threshold is for a bend.
-    bend_ratios: tuple[float, ...] = (3.0, 5.0, 2.0, 1.6)
+    bend_ratios: tuple[float, ...] = (6.33, 6.78, 2.21, 1.47)
     # The weight of the bends in the energy, where that of the slopes is 1.
-    bend_weight: float = 0.2
+    bend_weight: float = 0.12
     # Noise whose deviation is this part of the signal's size is half removed.
-    negligible: float = 0.28
-    # Of the signal's power near 8 and 16 Hz: the most noise that the QRS bands admit.
-    ceiling: float = 0.29
+    negligible: float = 0.43
 
 
 _FITTED = Tuning()
 _STEPS = 0.0028, 0.0056, 0.0111, 0.0222  # seconds
 _ENERGY_REACH = 0.011  # seconds, about half a QRS slope; but from one to three steps
+# Of the signal's power near 8 and 16 Hz: the most noise that the QRS bands admit. More would raise
+# the SNR, but let a burst flatten beats, so it is not fitted.
+_CEILING = 0.29
 _LOWEST_CEILING = 0.5  # of the finest band's noise, or its peaks would pass for beats in a pause
 _SIZE_HALF = 30  # blocks: the signal's size spans a beat even at 30 per minute
 
@@ -105,7 +106,7 @@ class _Shrinkage:
         self.weights = mix / (bands.gains[:-1] * thresholds[:, None])
         self.bend_ratios = np.interp(seconds, _STEPS, tuning.bend_ratios)
         # A threshold above the QRS complexes would erase them, so such noise is left in instead.
-        ceiling = tuning.ceiling / bands.gains[-2:, 1].sum()
+        ceiling = _CEILING / bands.gains[-2:, 1].sum()
         self.settings = _SIZE_HALF, tuning.negligible**2, ceiling, _LOWEST_CEILING, strength
         self.transform_reach = int(2 * self.steps.sum() + np.max(self.halves * self.steps))
 

@@ -17,8 +17,8 @@ def track(
 
     A level's noise is the higher of its floor and the next one's. That of the last with a scale is
     its floor, but at most the higher of `ceiling * power` and `lowest` times the first floor. The
-    share is `total / (total + negligible * power)`, where `total` is `widths` times the floors.
-    `strength` multiplies the noise and the total.
+    share is `1 / (1 + (negligible * power / total) ** 2)`, where `total` is `widths` times the
+    floors. `strength` multiplies the noise and the total.
     """
 
 def towering(x: Floats, span: int, half: int, low: float, high: float) -> Floats:

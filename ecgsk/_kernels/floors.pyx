@@ -25,7 +25,7 @@ def track(
     cdef Py_ssize_t row, level, t, stride, n = powers.shape[2], last = scales.shape[0] - 1
     cdef Py_ssize_t top = powers.shape[0] - 1
     cdef double* work
-    cdef vec power, total, most, own, coarser
+    cdef vec power, total, most, own, coarser, ratio
     check_shape(&powers.shape[1], powers.shape[1], n)
     if top < 1 or not 0 <= last <= top or widths.shape[0] != last + 1 or half < 0:
         raise ValueError("There must be two levels, and a scale and a width for each measured one.")
@@ -56,8 +56,8 @@ def track(
                     own = coarser
                     total = total + widths[level + 1] * own
                 vstore(floors + last * stride + t, strength * vmin(own, most))
-                total = strength * total
-                vstore(sizes + t, total / (total + negligible * power + TINY))
+                ratio = vmin(strength * total / (negligible * power + TINY), splat(1e9))
+                vstore(sizes + t, ratio * ratio / (1.0 + ratio * ratio))
 
             memcpy(&share[row, 0], sizes, n * sizeof(double))
             for level in range(last + 1):

@@ -72,7 +72,9 @@ def test_any_heart_rate_comes_through(bpm):
     x = clean + white(0.02)
     y, peaks = denoise(x), np.rint(times[1:-1] * FS).astype(int)
     assert snr(clean, y) > snr(clean, ECGDenoiser(FS).denoise(x)) - 1
-    assert_allclose(y[peaks] - y[peaks - 25], clean[peaks] - clean[peaks - 25], rtol=0.07)
+    heights = (y[peaks] - y[peaks - 25]) / (clean[peaks] - clean[peaks - 25])
+    assert_allclose(heights, 1, atol=0.08)  # so faint a noise mostly stays, and reaches 7% itself
+    assert abs(heights.mean() - 1) < 0.02
 
 
 @pytest.mark.parametrize("rise", [-0.1, 0.15, 0.3])

@@ -24,7 +24,7 @@ def test_track(kernels, n, n_measured, half):
 
     noise, share = kernels.floors.track(powers, scales, widths, half, 0.3, 0.1, 0.5, 2)
     assert_allclose(noise, 2 * np.array([*np.maximum(floors[:-1], floors[1:]), last]))
-    assert_allclose(share, total / (total + 0.3 * power))
+    assert_allclose(share, 1 / (1 + (0.3 * power / total) ** 2))
 
 
 @given(n=lengths, span=st.integers(0, 3), half=st.integers(0, 40))
