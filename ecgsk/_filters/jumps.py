@@ -22,6 +22,9 @@ REACH = CONFIRMATION + 4 * _GUARD  # and those that place it
 _GAPS = 0.15, 0.3
 # Likewise for the blocks that the middle half of the rise takes. A slower one is wander.
 _RISES = 3.0, 4.0
+# Likewise for the part of the height that the slope of the sides accounts for: on steep wander,
+# the edge of any wave looks like a rise. From `training.wander`.
+_SLOPES = 0.35, 0.55
 _GLITCH = 3.0  # times the range of the block means beside a jump: taller than any QRS there
 
 
@@ -82,8 +85,8 @@ def _measure(x: Floats, middle: int, weight: float, block: int) -> _Jump | None:
     for _ in range(2):  # the second time about where the trace is halfway
         if not guard + block <= middle <= len(x) - guard - block:
             return None
-        before, left = _side(x[middle - guard - 1 :: -1], block)
-        after, right = _side(x[middle + guard :], block)
+        before, left, backward = _side(x[middle - guard - 1 :: -1], block)
+        after, right, forward = _side(x[middle + guard :], block)
         if abs(after - before) <= ROUNDING * abs(before):
             return None
         zone = slice(max(0, middle - guard - guard // 2), middle + guard + guard // 2)
@@ -91,6 +94,10 @@ def _measure(x: Floats, middle: int, weight: float, block: int) -> _Jump | None:
         low, half, high = (_crossing(progress, level) for level in (0.25, 0.5, 0.75))
         middle = zone.start + half
     weight *= np.interp((high - low) / block, _RISES, (1, 0))
+    drift = (forward - backward) * (_GUARD + _NEAR / 2)
+    weight *= np.interp(drift / (after - before), _SLOPES, (1, 0))
+    if not weight:
+        return None
 
     times = np.arange(len(progress)) + 0.5
     step = (times > half).astype(float)
@@ -100,12 +107,14 @@ def _measure(x: Floats, middle: int, weight: float, block: int) -> _Jump | None:
     return _Jump(zone, before, after, ramp if slow else step, max(left, right), weight)
 
 
-def _side(x: Floats, block: int) -> tuple[float, float]:
-    """The level and the range of the blocks that lead away from a jump."""
+def _side(x: Floats, block: int) -> tuple[float, float, float]:
+    """The level, the range and the median slope of the blocks that lead away from a jump."""
     means = x[: min(len(x) // block, _NEAR) * block].reshape(-1, block).mean(axis=1)
     if np.ptp(means[:_FLAT]) <= ROUNDING * abs(means[0]):
-        return means[0], 0.0
-    return np.median(means), np.ptp(means)
+        return means[0], 0.0, 0.0
+    first, second = np.triu_indices(len(means), 1)
+    slopes = (means[second] - means[first]) / (second - first)
+    return np.median(means), np.ptp(means), np.median(slopes)
 
 
 def _crossing(progress: Floats, level: float) -> int:

@@ -13,7 +13,8 @@ from ecgsk._filters import jumps
 from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
 from ecgsk._kernels import prediction, running
 
-_TREND_CYCLES = 0.4  # of the cutoff: the length of the spans that set the trend at an end
+# Of the cutoff: the length of the spans that set the trend at an end. From `training.wander`.
+_TREND_CYCLES = 0.5
 _REVISION_SECONDS = 0.4  # in a stream: slower than a T wave, so that it is not taken for one
 
 # A forecast, in blocks of a twentieth of the cutoff's period. From fewer than the least, a trend

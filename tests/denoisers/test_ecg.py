@@ -62,6 +62,15 @@ def test_wander_far_taller_than_the_beats_is_no_step():
     assert_allclose(baseline_only(x)[inside], linear(x)[inside], atol=1e-6)
 
 
+@pytest.mark.parametrize("frequency", [0.15, 0.25])
+def test_the_edge_of_a_wave_on_steep_wander_is_no_step(frequency):
+    sagging_st = [(delay, 0.025, -0.4) for delay in np.arange(0.04, 0.3, 0.04)]
+    x = draw(regular(85, 60), 60, FS, sagging_st)
+    x += 0.3 / frequency * np.sin(2 * np.pi * frequency * np.arange(60 * FS) / FS)
+    inside = slice(10 * FS, -10 * FS)
+    assert_allclose(baseline_only(x)[inside], linear(x)[inside], atol=1e-6)
+
+
 def test_a_glitch_beside_a_step_is_shown_but_does_not_ring():
     x = draw(regular(60, 20), 20, FS)
     spoilt = x + 100 * (np.arange(len(x)) > 3600)
