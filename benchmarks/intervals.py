@@ -16,7 +16,7 @@ from benchmarks._common import data_folder, print_table
 from benchmarks._marks import INTERVALS, error_cells, ludb, qtdb
 from benchmarks.speed import best_times
 from ecgsk._checks.types import Floats
-from ecgsk._estimator.base import BaseDenoiser
+from ecgsk.denoisers._all import METHODS
 
 HEADER = [name.upper() for name in INTERVALS]
 
@@ -83,13 +83,11 @@ def widths() -> None:
 def denoisers() -> None:
     records, rows = list(ludb()), []
     before = np.array([ours(record.signals, record.fs) for record in records])
-    for name in ecgsk.__all__:
-        cls = getattr(ecgsk, name)
-        if isinstance(cls, type) and issubclass(cls, BaseDenoiser) and name != "FunctionDenoiser":
-            after = [ours(cls(r.fs).denoise(r.signals, axis=-1), r.fs) for r in records]
-            moves = pd.DataFrame(after - before)
-            cells = zip(moves.median(), moves.abs().quantile(0.95), strict=True)
-            rows.append([f"`{name}`", *(f"{usual:+z.1f} ({most:.0f})" for usual, most in cells)])
+    for name, cls in METHODS.items():
+        after = [ours(cls(r.fs).denoise(r.signals, axis=-1), r.fs) for r in records]
+        moves = pd.DataFrame(after - before)
+        cells = zip(moves.median(), moves.abs().quantile(0.95), strict=True)
+        rows.append([f"`{name}`", *(f"{usual:+z.1f} ({most:.0f})" for usual, most in cells)])
     print_table(["Median move in ms (95th percentile of its size)", *HEADER], rows)
 
 

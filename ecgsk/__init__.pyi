@@ -29,6 +29,7 @@ from .denoisers._beat_aware import BeatAwareDenoiser as BeatAwareDenoiser
 from .denoisers._block_tikhonov import BlockTikhonovSmoother as BlockTikhonovSmoother
 from .denoisers._ecg import ECGDenoiser as ECGDenoiser
 from .denoisers._ecg import denoise as denoise
+from .denoisers._function import FunctionDenoiser as FunctionDenoiser
 from .denoisers._multi_lead import MultiLeadDenoiser as MultiLeadDenoiser
 from .denoisers._powerline import PowerlineRemover as PowerlineRemover
 from .denoisers._qvr import QVRDenoiser as QVRDenoiser

@@ -3,18 +3,27 @@
 import functools
 
 import numpy as np
+from scipy import ndimage
 
 import ecgsk
-from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.datasets import load_example
+from ecgsk.denoisers._all import METHODS
 
 FS = 360
 
-DENOISERS = [
-    member
-    for member in (getattr(ecgsk, name) for name in ecgsk.__all__)
-    if isinstance(member, type) and issubclass(member, BaseDenoiser)
-]
+
+def blur(x, fs, seconds=0.004):
+    return ndimage.gaussian_filter1d(x, seconds * fs)
+
+
+class Blur(ecgsk.FunctionDenoiser):
+    """With a default function, so that it is made, and tested, as the others are."""
+
+    def __init__(self, fs, func=blur, reach=0.1, *, n_jobs=None):
+        super().__init__(fs, func, reach, n_jobs=n_jobs)
+
+
+DENOISERS = [*METHODS.values(), Blur]
 # Settings that leave nothing to learn and nothing to track.
 FIXED = {
     "IterativeSavGol": {},

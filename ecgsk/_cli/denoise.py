@@ -1,35 +1,25 @@
 """``ecgsk denoise``."""
 
-import ast
-import inspect
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
-import ecgsk
 from ecgsk._checks.wording import percent
+from ecgsk._cli.methods import FUNCTION_HELP, Method, parse_method
 from ecgsk._cli.options import PATH, Request, batch_command
 from ecgsk._cli.plan import Job, plan_copies, plan_recordings
 from ecgsk._cli.preview import Preview
 from ecgsk._cli.running import run
 from ecgsk._cli.work import Input
-from ecgsk._estimator.base import BaseDenoiser
 from ecgsk._files.denoising import write_and_assess
+from ecgsk.denoisers._all import METHODS
 from ecgsk.io import _copying
 from ecgsk.io._formats import TEXT, WRITTEN
 from ecgsk.io._interface import Header
 from ecgsk.io._reading import Reader
 from ecgsk.io._writing import write_pieces
-
-METHODS = {
-    name: member
-    for name in ecgsk.__all__
-    if isinstance(member := getattr(ecgsk, name), type) and issubclass(member, BaseDenoiser)
-}
 
 
 @batch_command(
@@ -41,17 +31,17 @@ METHODS = {
 )
 @click.option(
     "--method",
-    metavar="CLASS",
+    metavar="NAME",
     default="ECGDenoiser",
     show_default=True,
-    help=f"The denoiser: {', '.join(METHODS)}.",
+    help=f"The denoiser: {', '.join(METHODS)}; or {FUNCTION_HELP}.",
 )
 @click.option(
     "--set",
     "assignments",
     metavar="KEY=VALUE",
     multiple=True,
-    help="A parameter of the denoiser, such as cutoff=30 or mains=None. May be repeated.",
+    help="A parameter of the method, such as cutoff=30 or mains=None. May be repeated.",
 )
 @click.option(
     "--format",
@@ -91,14 +81,13 @@ def denoise(
     the input was usable. A batch skips the outputs that exist, so running it again resumes it. A
     bad file does not stop the rest: it is listed at the end, and the exit status is 1.
     """
-    denoiser = _find_method(method)
-    parameters = _parse_parameters(denoiser, assignments)
+    chosen = parse_method(method, assignments)
     if all_channels and format_name:
         raise click.UsageError("--all-channels keeps each file's own format. Leave --format out.")
     jobs = (
         plan_copies(request, plot) if all_channels else plan_recordings(request, format_name, plot)
     )
-    task = _Denoising(denoiser, parameters, mask, keep_metadata, all_channels)
+    task = _Denoising(chosen, mask, keep_metadata, all_channels)
     return run(request, jobs, task, "denoised").exit_status
 
 
@@ -106,8 +95,7 @@ def denoise(
 class _Denoising:
     """The task for one file."""
 
-    method: type[BaseDenoiser]
-    parameters: dict[str, Any]
+    method: Method
     mask: bool
     keep_metadata: bool
     all_channels: bool
@@ -115,7 +103,7 @@ class _Denoising:
     def __call__(self, source: Input, job: Job) -> tuple[str, None]:
         assert job.output
         reader = source.reader
-        denoiser = self.method(reader.header.fs, **{"n_jobs": job.n_threads} | self.parameters)
+        denoiser = self.method.make(reader.header.fs, job.n_threads)
         if self.all_channels:
             write = partial(_copying.write_copy, reader, job.output)
             remarks = [f"only {', '.join(reader.header.leads)} changed"]
@@ -126,7 +114,7 @@ class _Denoising:
         preview = Preview(reader)
         analysis = write_and_assess(reader, write, denoiser, self.mask, source.read, preview.add)
         if job.plot:
-            preview.save(job.plot, self.method.__name__)
+            preview.save(job.plot, self.method.name)
         if analysis:
             remarks.insert(0, _describe_quality(analysis.usable_share.mean(), self.mask))
         return "; ".join(remarks), None
@@ -161,30 +149,3 @@ def _describe_quality(share: float, mask: bool) -> str:
         return "100% usable"
     fate = "now gaps" if mask else "--mask would make it gaps"
     return f"{percent(share)} usable, {percent(1 - share)} unusable ({fate})"
-
-
-def _find_method(name: str) -> type[BaseDenoiser]:
-    for known, method in METHODS.items():
-        if known.lower() == name.lower():
-            return method
-    raise click.UsageError(f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
-
-
-def _parse_parameters(method: type[BaseDenoiser], assignments: Sequence[str]) -> dict[str, Any]:
-    known = [name for name in inspect.signature(method).parameters if name != "fs"]
-    parameters = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if key == "fs":
-            raise click.UsageError("give the rate as --fs HZ.")
-        if key not in known or not equals:
-            raise click.UsageError(
-                f"cannot --set {assignment}. It takes KEY=VALUE, and the keys of "
-                f"{method.__name__} are {', '.join(known)}."
-            )
-        try:
-            is_constant = text.lower() in ("none", "true", "false")
-            parameters[key] = ast.literal_eval(text.capitalize() if is_constant else text)
-        except (ValueError, SyntaxError):
-            parameters[key] = text
-    return parameters

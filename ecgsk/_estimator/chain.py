@@ -203,7 +203,8 @@ class Chain(Pipeline):
             elif step not in (None, "passthrough"):
                 raise TypeError(
                     f"The steps of a Chain must be denoisers, but {name!r} is {step!r}. "
-                    "Put the chain and that step in a Pipeline."
+                    "Wrap a function in FunctionDenoiser, or put the chain and that step in a "
+                    "Pipeline."
                 )
         if not found:
             raise ValueError("A Chain needs at least one denoiser among its steps.")

@@ -8,7 +8,7 @@ import pytest
 
 import ecgsk
 from ecgsk._cli.commands import SUMMARIES, commands
-from ecgsk._cli.denoise import METHODS
+from ecgsk.denoisers._all import METHODS
 
 
 def test_info(run, recording):
