@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import periodogram
 
 from ecgsk import metrics
-from ecgsk.datasets import _physionet, add_noise, load_example
+from ecgsk.datasets import _noise, _physionet, add_noise, load_example
 
 FS = 360
 TONE = 7.0
@@ -47,7 +47,7 @@ def test_example():
     assert 2 < np.ptp(example.signals) < 10
 
 
-@pytest.mark.parametrize("kind", ["white", "mains", "wander", "bw", "ma", "em"])
+@pytest.mark.parametrize("kind", _noise.KINDS)
 def test_each_signal_gets_its_own_noise_at_the_exact_snr(kind):
     x = X.copy()
     x[0, 100:4000] = np.nan
@@ -127,9 +127,67 @@ def test_a_legacy_random_state():
     assert_array_equal(*twice)
 
 
+def test_no_seed_follows_numpys_global_one():
+    def draw(seed):
+        np.random.seed(seed)  # noqa: NPY002
+        return [add_noise(X, FS, "white", 0) for _ in range(2)]
+
+    first, second = draw(1)
+    assert_array_equal([first, second], draw(1))
+    assert not np.allclose(first, second)
+
+
+def test_a_seed_gives_the_noise_that_it_always_gave():
+    noise = add_noise(X[0], FS, "white", 0, random_state=7) - X[0]
+    expected = np.random.default_rng(7).standard_normal(len(noise))
+    assert_allclose(noise / noise.std(), (expected - expected.mean()) / expected.std(), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("snr", "expected"), [([3, 9], [3, 3, 9, 9]), ([[1, 2], [3, 4]], [1, 2, 3, 4])]
+)
+def test_an_snr_for_each_row_or_lead(snr, expected):
+    noisy = add_noise(X.reshape(2, 2, -1), FS, "white", np.array(snr, np.float32))
+    assert_allclose(list(map(metrics.snr, X.reshape(4, -1), noisy.reshape(4, -1))), expected)
+
+
+def test_recorded_noise_is_read_once(monkeypatch):
+    monkeypatch.setattr(_noise, "read", read := mock.Mock(wraps=_noise.read))
+    assert_array_equal(add_noise(X, FS, "em", 0, 0), add_noise(X, FS, "em", 0, 0))
+    read.assert_called_once()
+
+
+@pytest.mark.parametrize("fs", [100, 360, 2000])
+def test_muscle_is_fast_bursts_and_motion_slow_jolts(fs):
+    x = np.resize(X[0], 60 * fs)
+    muscle, motion = (add_noise(x, fs, kind, 0, 0) - x for kind in ("muscle", "motion"))
+    f, (fast, slow) = periodogram([muscle, motion], fs)
+    assert fast[f < 20].sum() < 0.001 * fast.sum()
+    assert np.divide(*np.percentile(muscle.reshape(120, -1).std(axis=1), [90, 10])) > 4
+    assert 0.4 < slow[(f > 0.5) & (f < 10)].sum() / slow.sum() < 0.8
+    assert slow[f > 20].sum() < 0.01 * slow.sum()
+
+
+@pytest.mark.parametrize("kind", ["muscle", "motion"])
+def test_a_short_signal_gets_its_snr_too(kind):
+    for x in X[0, :600].reshape(-1, 30):
+        assert metrics.snr(x, add_noise(x, FS, kind, 6, 0)) == pytest.approx(6)
+
+
 @pytest.mark.parametrize(
     "bad",
-    [{"kind": "pink"}, {"fs": 0}, {"snr": np.nan}, {"mains": 180}, {"x": []}, {"x": [np.inf]}],
+    [
+        {"kind": "pink"},
+        {"fs": 0},
+        {"fs": 40, "kind": "muscle"},
+        {"snr": np.nan},
+        {"snr": [1, 2, 3]},
+        {"snr": [1, np.inf]},
+        {"mains": 180},
+        {"random_state": -1},
+        {"x": []},
+        {"x": [np.inf]},
+    ],
 )
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} "):
