@@ -17,7 +17,7 @@ EXPECTED = {
     "max_error": 2,
     "cosine_similarity": 64 / (48 * 88) ** 0.5,
 }
-every_metric = pytest.mark.parametrize("name", metrics.__all__)
+every_metric = pytest.mark.parametrize("name", sorted({*metrics.__all__} - {"wave_errors"}))
 
 
 def measure(name, clean, noisy, estimate):

@@ -6,12 +6,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ecgsk._checks.axis import check_axis, is_suspect
-from ecgsk._checks.parameters import RateError, check_rate
+from ecgsk._checks.parameters import RateError, check_analysis_rate
 from ecgsk._checks.signals import as_real_array, is_dask_array
 from ecgsk._recording.recording import Recording, check_rate_and_axis
-
-# In Hz. Below, a QRS complex falls between the samples. Above, the rate is surely a slip.
-_LOWEST_RATE, _HIGHEST_RATE = 40.0, 100_000.0
 
 
 @dataclass(frozen=True)
@@ -50,16 +47,6 @@ def as_leads(x: Any, fs: float | None, axis: int | None) -> Leads:
     n_leads = len(signals)
     names = tuple(columns if columns is not None and is_time_first else range(n_leads))
     return Leads(signals, fs, names, ("",) * n_leads, is_1d, is_time_first)
-
-
-def check_analysis_rate(fs: Any) -> float:
-    """A rate at which heartbeats can be read."""
-    if not _LOWEST_RATE <= (rate := check_rate(fs)) <= _HIGHEST_RATE:
-        raise RateError(
-            f"fs must be from {_LOWEST_RATE:g} to {_HIGHEST_RATE:g} Hz to find heartbeats; "
-            f"got {fs!r}."
-        )
-    return rate
 
 
 def _of_recording(recording: Recording, fs: float | None, axis: int | None) -> Leads:

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 
 from ecgsk._analysis.analysis import analyse
-from ecgsk._analysis.inputs import as_leads, check_analysis_rate
+from ecgsk._analysis.inputs import as_leads
 from ecgsk._analysis.median_beat import average_beats
+from ecgsk._checks.parameters import check_analysis_rate
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.stateless import StatelessTransformer
 

@@ -10,8 +10,7 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
 from ecgsk._analysis.analysis import USABLE_SCORE, analyse
-from ecgsk._analysis.inputs import check_analysis_rate
-from ecgsk._checks.parameters import check_number
+from ecgsk._checks.parameters import check_analysis_rate, check_number
 from ecgsk._checks.signals import result_dtype
 from ecgsk._estimator.output import OutputMixin
 from ecgsk._estimator.stateless import StatelessTransformer

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecgsk._analysis.analyser import Analyser, Findings
-from ecgsk._analysis.inputs import check_analysis_rate
 from ecgsk._analysis.live_status import LiveStatus
 from ecgsk._analysis.packet_clock import PacketClock
+from ecgsk._checks.parameters import check_analysis_rate
 from ecgsk._checks.signals import as_real_array, result_dtype
 from ecgsk._checks.types import Integers
 from ecgsk._heart.detector import MARK

@@ -7,6 +7,8 @@ from typing import Any
 
 # Far beyond any ECG on both sides, so that the general filters serve other signals too.
 _LOWEST_RATE, _HIGHEST_RATE = 1e-9, 1e6
+# Below, a QRS complex falls between the samples. Above, the rate is surely a slip.
+_LOWEST_ECG_RATE, _HIGHEST_ECG_RATE = 40.0, 100_000.0
 
 
 class RateError(ValueError, TypeError):
@@ -50,6 +52,16 @@ def check_working_rate(fs: Any) -> float:
         raise RateError(
             f"fs must be the samples a second, from {_LOWEST_RATE:g} to {_HIGHEST_RATE:,.0f}; "
             f"got {fs!r}. Check its unit: it is in Hz, and is not the interval."
+        )
+    return rate
+
+
+def check_analysis_rate(fs: Any) -> float:
+    """A rate at which heartbeats can be read."""
+    if not _LOWEST_ECG_RATE <= (rate := check_rate(fs)) <= _HIGHEST_ECG_RATE:
+        raise RateError(
+            f"fs must be from {_LOWEST_ECG_RATE:g} to {_HIGHEST_ECG_RATE:g} Hz to find heartbeats; "
+            f"got {fs!r}."
         )
     return rate
 

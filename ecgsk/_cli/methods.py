@@ -29,9 +29,9 @@ class Method:
     parameters: dict[str, Any]
 
     def make(self, fs: float, n_jobs: int | None = None) -> BaseDenoiser:
-        parameters = {"n_jobs": n_jobs} | self.parameters
+        parameters: dict[str, Any] = {"n_jobs": n_jobs} | self.parameters
         if self.name in METHODS:
-            return METHODS[self.name](fs, **parameters)  # type: ignore[call-arg]
+            return METHODS[self.name](fs, **parameters)
         ours = {key: parameters.pop(key) for key in _WRAPPER_KEYS if key in parameters}
         function = _load_function(self.name)
         bound = functools.wraps(function)(functools.partial(function, **parameters))

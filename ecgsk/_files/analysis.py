@@ -6,8 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ecgsk._analysis.analysis import Analysis, analyse
-from ecgsk._analysis.inputs import check_analysis_rate
-from ecgsk._checks.parameters import RateError
+from ecgsk._checks.parameters import RateError, check_analysis_rate
 from ecgsk._checks.types import Floats
 from ecgsk._files import Read
 from ecgsk.io._reading import Reader, naming

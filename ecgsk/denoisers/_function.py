@@ -92,8 +92,8 @@ class _FunctionFilter(Filter):
             target[:] = self._call(row)
 
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
-        for row, target, is_gap in zip(x, out, missing.all(axis=1), strict=True):
-            target[:] = row if is_gap else self._call(row)
+        for row, target, is_gap in zip(x, out, missing, strict=True):
+            target[:] = row if is_gap.all() else self._call(row)
 
     def _call(self, x: Floats) -> Floats:
         # At the end alone, so that a stream starts as the whole signal does. This always copies.

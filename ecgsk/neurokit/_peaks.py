@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal
 
-from ecgsk._analysis.inputs import check_analysis_rate
 from ecgsk._checks.caught import caught_warnings
+from ecgsk._checks.parameters import check_analysis_rate
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk.neurokit._library import nk

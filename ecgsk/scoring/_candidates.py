@@ -1,12 +1,12 @@
 """What the scorers share: running a candidate, and reading `y`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgsk._checks.signals import as_real_array, is_frame
+from ecgsk._checks.signals import as_real_array, check_signals, is_frame
 from ecgsk._checks.types import Floats
 
 Scorer = Callable[..., float]
@@ -31,6 +31,20 @@ def intact_outputs(estimator: Any, X: ArrayLike) -> list[Floats | None]:
         np.where(np.isnan(x), np.nan, out) if ((abs(out) < 1e100) | np.isnan(x)).all() else None
         for x, out in pairs
     ]
+
+
+def clean_and_outputs(
+    estimator: Any, X: ArrayLike, y: Any
+) -> Iterator[tuple[Floats, Floats, Floats | None]]:
+    """Each clean signal with the gaps of its noisy one, the noisy one, and its intact output."""
+    noisy = check_signals(X)
+    if not has_shape(y, noisy.shape):
+        raise ValueError(
+            f"y must be the clean signals, of X's shape {noisy.shape}; got {describe(y)}. "
+            "Without clean signals, use blind_scorer."
+        )
+    for clean, x, out in zip(as_rows(y), as_rows(noisy), intact_outputs(estimator, X), strict=True):
+        yield np.where(np.isnan(x), np.nan, clean), x, out
 
 
 def as_rows(signals: ArrayLike) -> Floats:

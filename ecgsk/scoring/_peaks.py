@@ -39,6 +39,15 @@ def rpeak_scorer(fs: float, tolerance: float = 0.05, method: str = "neurokit") -
     -------
     callable
         Its score is the mean over signals, from 0 to 1.
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> clean = ecgsk.datasets.load_example().signals[:, :7200]
+    >>> noisy = ecgsk.datasets.add_noise(clean, 360, "white", 6, random_state=0)
+    >>> smoother = ecgsk.TikhonovSmoother(360).fit(noisy)
+    >>> rpeak_scorer(360)(smoother, noisy, clean) > 0.9
+    True
     """
     tolerance = check_number("tolerance", tolerance, at_least=0, at_most=1)
     return partial(_rpeak_score, fs=check_detector(fs, method), tolerance=tolerance, method=method)
@@ -61,6 +70,15 @@ def hrv_scorer(fs: float, features: Sequence[str] = ("MeanNN", "SDNN", "RMSSD"))
     -------
     callable
         Its score runs from 0, for no error, down to -100, for an output with no beats.
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> clean = ecgsk.datasets.load_example().signals[:, :7200]
+    >>> noisy = ecgsk.datasets.add_noise(clean, 360, "white", 6, random_state=0)
+    >>> smoother = ecgsk.TikhonovSmoother(360).fit(noisy)
+    >>> hrv_scorer(360, ["MeanNN"])(smoother, noisy, clean) > -0.1
+    True
     """
     return partial(_hrv_score, fs=check_detector(fs, "neurokit"), features=check_features(features))
 

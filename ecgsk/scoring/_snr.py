@@ -12,14 +12,7 @@ from ecgsk._checks.signals import check_signals
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.blind import DECIBEL_LIMIT, blind_snr
 from ecgsk._estimator.frames import labelled_like
-from ecgsk.scoring._candidates import (
-    Scorer,
-    as_rows,
-    checked_transform,
-    describe,
-    has_shape,
-    intact_outputs,
-)
+from ecgsk.scoring._candidates import Scorer, checked_transform, clean_and_outputs
 
 
 def snr_scorer() -> Scorer:
@@ -29,6 +22,15 @@ def snr_scorer() -> Scorer:
     -------
     callable
         Each signal's score is limited to 100 dB either way.
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> clean = ecgsk.datasets.load_example().signals[:, :7200]
+    >>> noisy = ecgsk.datasets.add_noise(clean, 360, "white", 6, random_state=0)
+    >>> smoother = ecgsk.TikhonovSmoother(360).fit(noisy)
+    >>> snr_scorer()(smoother, noisy, clean) > 10
+    True
     """
     return partial(_snr_score, improvement=False)
 
@@ -40,6 +42,15 @@ def snr_improvement_scorer() -> Scorer:
     -------
     callable
         Each signal's score is limited to 100 dB either way.
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> clean = ecgsk.datasets.load_example().signals[:, :7200]
+    >>> noisy = ecgsk.datasets.add_noise(clean, 360, "white", 6, random_state=0)
+    >>> smoother = ecgsk.TikhonovSmoother(360).fit(noisy)
+    >>> snr_improvement_scorer()(smoother, noisy, clean) > 4
+    True
     """
     return partial(_snr_score, improvement=True)
 
@@ -58,24 +69,24 @@ def blind_scorer(fs: float) -> Scorer:
     Returns
     -------
     callable
+
+    Examples
+    --------
+    >>> import ecgsk
+    >>> clean = ecgsk.datasets.load_example().signals[:, :7200]
+    >>> noisy = ecgsk.datasets.add_noise(clean, 360, "white", 6, random_state=0)
+    >>> blind_scorer(360)(ecgsk.ECGDenoiser(360).fit(noisy), noisy) > 6
+    True
     """
     return partial(_blind_score, fs=check_working_rate(fs))
 
 
 def _snr_score(estimator: Any, X: ArrayLike, y: Any = None, *, improvement: bool) -> float:
-    noisy = check_signals(X)
-    if not has_shape(y, noisy.shape):
-        raise ValueError(
-            f"y must be the clean signals, of X's shape {noisy.shape}; got {describe(y)}. "
-            "Without clean signals, use blind_scorer."
-        )
     scores = []
-    for clean, x, estimate in zip(
-        as_rows(y), as_rows(noisy), intact_outputs(estimator, X), strict=True
-    ):
+    for clean, x, estimate in clean_and_outputs(estimator, X, y):
         if estimate is None:
             scores.append(-np.inf)
-        elif _varies(clean := np.where(np.isnan(x), np.nan, clean)):
+        elif _varies(clean):
             scores.append(
                 metrics.snr_improvement(clean, x, estimate)
                 if improvement

@@ -27,6 +27,7 @@ SCORERS = {
     "blind": scoring.blind_scorer(FS),
     "rpeak": scoring.rpeak_scorer(FS),
     "hrv": scoring.hrv_scorer(FS),
+    "qrs": scoring.wave_scorer(FS),
 }
 IDENTITY = FunctionTransformer()
 SMOOTHER = ecgsk.TikhonovSmoother(FS, cutoff=25).fit(NOISY)
@@ -108,7 +109,9 @@ def test_all_scorers_at_once_over_a_grid_of_whole_denoisers():
     grid = {"step": ["passthrough", SMOOTHER]}
     search = GridSearchCV(Pipeline([("step", None)]), grid, scoring=SCORERS, refit="blind", cv=2)
     results = search.fit(NOISY, CLEAN).cv_results_
-    assert all(results[f"rank_test_{name}"].tolist() == [2, 1] for name in SCORERS)
+    ranks = {name: results[f"rank_test_{name}"].tolist() for name in SCORERS}
+    assert ranks.pop("qrs") == [1, 2]  # what is best by every other score lowers the QRS complex
+    assert all(rank == [2, 1] for rank in ranks.values())
 
 
 def test_ragged_peaks_and_no_y_in_other_searches():
