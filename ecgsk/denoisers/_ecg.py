@@ -108,7 +108,7 @@ def given_or_default(denoiser: Any, fs: float) -> Any:
     if not (isinstance(denoiser, BaseEstimator) and hasattr(denoiser, "denoise")):
         raise TypeError(
             f"denoiser must be one of ecgsk's denoisers, or several joined by make_chain; got "
-            f"{denoiser!r}."
+            f"{denoiser!r}. FunctionDenoiser wraps a function."
         )
     for name, rate in denoiser.get_params().items():
         if name.rpartition("__")[2] == "fs" and rate != fs:
