@@ -17,6 +17,7 @@ from ._analysis.monitor import Update as Update
 from ._analysis.quality import Quality as Quality
 from ._analysis.quality import assess_quality as assess_quality
 from ._checks.axis import AxisWarning as AxisWarning
+from ._compare.table import compare as compare
 from ._engine.stream import Stream as Stream
 from ._estimator.chain import Chain as Chain
 from ._estimator.chain import make_chain as make_chain

@@ -6,6 +6,8 @@ it is all NaN or gives 0 / 0 as a dead lead does, is left out of that mean. NaN 
 estimate alone gives a warning, since skipping it may flatter the estimate.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterable
 

@@ -15,6 +15,7 @@ SUMMARIES = {
     "beats": "Find the heartbeats of files, or of all the recordings in folders.",
     "hrv": "Measure heart rate variability by windows, in one file or a cohort.",
     "report": "Write a page that tells whether a recording is any good, and where.",
+    "compare": "Rank our denoisers, neurokit2's and your own on a file, by gain and harm.",
 }
 
 

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
+from ecgsk._checks.progress import progress_bar
+
 if TYPE_CHECKING:  # --help must not wait for NumPy
     from ecgsk._checks.types import Floats
     from ecgsk.io._reading import Reader
@@ -39,18 +41,6 @@ def describe(error: BaseException) -> str:
 
 def count(n: int, noun: str) -> str:
     return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
-
-
-def progress_bar(total: int, unit: str, visible: bool = True) -> tqdm:
-    """Return a bar that shows only on a terminal, and only if the work takes a while."""
-    return tqdm(
-        total=total,
-        unit=f" {unit}",
-        unit_scale=total > 9999,
-        delay=0.5,
-        leave=False,
-        disable=None if visible else True,
-    )
 
 
 def read_with_progress(reader: "Reader") -> Iterator["Floats"]:

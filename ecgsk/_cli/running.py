@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ecgsk._checks.parameters import check_n_jobs
+from ecgsk._checks.progress import progress_bar
 from ecgsk._cli import batch, console, finding
 from ecgsk._cli.options import Request
 from ecgsk._cli.plan import Job
@@ -76,7 +77,7 @@ def _start(request: Request, jobs: Sequence[Job], task: Task) -> batch.Outcomes:
 
 def _follow(outcomes: batch.Outcomes, total: int) -> Tally:
     tally = Tally()
-    with closing(outcomes), console.progress_bar(total, "files", visible=total > 1) as bar:
+    with closing(outcomes), progress_bar(total, "files", visible=total > 1) as bar:
         for job, outcome in outcomes:
             bar.update()
             if isinstance(outcome, FileExistsError) and job.is_done:

@@ -1,5 +1,7 @@
 """Noise to add to a clean signal."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterator
