@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import ecgsk
 from ecgsk._analysis.analysis import USABLE_SCORE, Analysis
 from ecgsk._analysis.inputs import Leads
-from ecgsk._analysis.median_beat import average_beats
+from ecgsk._analysis.median_beat import MedianBeat, average_beats
 from ecgsk._checks.types import Floats
 from ecgsk._checks.wording import percent
 from ecgsk._engine.overlap import windows
@@ -31,6 +31,7 @@ from ecgsk.plotting._quality import draw_quality
 _HRV_SECONDS = 300.0
 _MOST_SPANS, _MOST_OPEN_ROWS = 200, 8  # of a table: all that it lists, and that it shows unasked
 _DPI = 130
+_NARROW_SCALE = 0.65  # of the median beat's picture on a phone, whose text keeps its size
 
 
 def render(reader: Reader, analysis: Analysis, read: Read, warnings: Sequence[str]) -> str:
@@ -56,10 +57,11 @@ def render(reader: Reader, analysis: Analysis, read: Read, warnings: Sequence[st
         heart_rate=mean_heart_rate(analysis.rr),
         n_usable=int(analysis.beats["usable"].sum()),
         n_normal=int(analysis.normal.sum()),
-        overview=_data_url(draw_quality(analysis)),
+        overview=[_data_url(draw_quality(analysis, narrow=each)) for each in (False, True)],
         strips=strips.draw_strips(leads(), analysis),
         paper=strips,
-        spans=_longest_spans(analysis.spans),
+        spans=_longest_spans(analysis.spans, _MOST_SPANS),
+        worst_spans=_longest_spans(analysis.spans, _MOST_OPEN_ROWS),
         n_spans=len(analysis.spans),
         hrv=hrv.to_dict("records"),
         usual_hrv=hrv.dropna(subset="RMSSD").median(),
@@ -67,7 +69,7 @@ def render(reader: Reader, analysis: Analysis, read: Read, warnings: Sequence[st
         hrv_seconds=_HRV_SECONDS,
         most_open_rows=_MOST_OPEN_ROWS,
         beat=beat,
-        beat_picture=_data_url(plot_median_beat(beat)) if beat.n_beats else None,
+        beat_pictures=_beat_pictures(beat) if beat.n_beats else None,
         settings={name: denoiser[name] for name in ("baseline", "mains", "strength")},
         usable_score=USABLE_SCORE,
         version=ecgsk.__version__,
@@ -109,14 +111,24 @@ def _template(seconds: float) -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def _longest_spans(spans: pd.DataFrame) -> list[dict[str, Any]]:
+def _longest_spans(spans: pd.DataFrame, count: int) -> list[dict[str, Any]]:
     """In order of time, with one row for the leads that share a span."""
     shared = spans.groupby(["start", "stop", "reason"])["lead"].agg(list).reset_index()
-    longest = (shared["stop"] - shared["start"]).nlargest(_MOST_SPANS).index
+    longest = (shared["stop"] - shared["start"]).nlargest(count).index
     return shared.loc[longest.sort_values()].to_dict("records")
+
+
+def _beat_pictures(beat: MedianBeat) -> list[str]:
+    """A wide picture and a narrow one."""
+    figure = plot_median_beat(beat)
+    figure.axes[0].set_title("", loc="left")  # the page gives the intervals
+    wide = _data_url(figure)
+    figure.set_size_inches(*(_NARROW_SCALE * figure.get_size_inches()))
+    return [wide, _data_url(figure)]
 
 
 def _data_url(figure: Figure) -> str:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=_DPI)
+    dpi = _DPI * (1 if figure.get_figwidth() > 7 else 1.5)  # a phone has fine pixels
+    figure.savefig(buffer, format="png", dpi=dpi, bbox_inches="tight")
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,6 +1,8 @@
 """The best and worst ten seconds, before and after cleaning, as lines on ECG paper."""
 
 import math
+from collections.abc import Sequence
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ SECONDS = 10
 MOST_LEADS = 15
 WIDTH = 2500  # of a strip, in the units of its drawing
 SQUARE = WIDTH // (5 * SECONDS)  # a large square lasts 0.2 s
+_MOST_DWARFING = 4  # before and after share a scale, unless the noise is so many times the result
 _CONTEXT_SECONDS = 20.0  # on each side: cleaning then gives what it gives in the whole recording
 
 
@@ -89,12 +92,11 @@ def _strip(title: str, span: slice, leads: Leads, analysis: Analysis) -> Strip:
     first = max(0, span.start - margin)
     raw = leads.signals[:, first : min(analysis.n_times, span.stop + margin)]
     clean = denoise(Recording(raw, fs, leads.names, leads.units)).signals
-    inside, height = (
-        slice(span.start - first, span.stop - first),
-        SQUARE * (6 if len(raw) < 4 else 5),
-    )
+    inside = slice(span.start - first, span.stop - first)
+    height = SQUARE * (6 if len(raw) < 4 else 5)
     per_sample = WIDTH / (SECONDS * fs)
 
+    scales = _scales(raw[:, inside], clean[:, inside], leads.units, height)
     rows = []
     for lead, (name, unit) in enumerate(zip(leads.names[:MOST_LEADS], leads.units, strict=False)):
         bounds = (
@@ -102,14 +104,9 @@ def _strip(title: str, span: slice, leads: Leads, analysis: Analysis) -> Strip:
         ) * per_sample
         unusable = [(round(a), math.ceil(b - a)) for a, b in bounds if b > a]
         before, after = raw[lead, inside], clean[lead, inside]
-        scales = [_per_square(trace, height) for trace in (before, after)]
-        if (
-            scales[0] <= 4 * scales[1]
-        ):  # one scale for both, unless the noise would dwarf the result
-            scales = [max(scales)] * 2
         panels = [
             Panel(_path(trace, per_sample, scale, height), scale, unusable)
-            for trace, scale in zip((before, after), scales, strict=True)
+            for trace, scale in zip((before, after), scales[lead], strict=True)
         ]
         rows.append(Row(name, unit, *panels))
 
@@ -118,6 +115,15 @@ def _strip(title: str, span: slice, leads: Leads, analysis: Analysis) -> Strip:
     marks = np.round((table["sample"] - span.start) * per_sample).astype(int)
     beats = list(zip(marks.tolist(), kinds.tolist(), strict=True))
     return Strip(title, span.start / fs, span.stop / fs, height, rows, beats)
+
+
+def _scales(raw: Floats, clean: Floats, units: Sequence[str], height: int) -> Floats:
+    """For each lead, the step of a square before and after."""
+    before, after = (np.array([_per_square(x, height) for x in each]) for each in (raw, clean))
+    after = np.where(before <= _MOST_DWARFING * after, np.maximum(before, after), after)
+    # Leads are compared by eye, so none is magnified more than the median one of its unit.
+    least = [median_low(after[np.equal(units, unit)]) for unit in units]
+    return np.maximum([np.maximum(before, after), after], least).T
 
 
 def _per_square(trace: Floats, height: int) -> float:
@@ -137,9 +143,8 @@ def _path(trace: Floats, per_sample: float, per_square: float, height: int) -> s
         extremes = np.minimum.reduceat(ys, firsts), np.maximum.reduceat(ys, firsts)
         xs, ys = xs[firsts].repeat(2), np.column_stack(extremes).ravel()
     parts = []
-    for start, stop in np.flatnonzero(np.diff(np.isnan(ys), prepend=True, append=True)).reshape(
-        -1, 2
-    ):
+    edges = np.flatnonzero(np.diff(np.isnan(ys), prepend=True, append=True))
+    for start, stop in edges.reshape(-1, 2):
         points = np.column_stack([xs, ys])[start:stop].astype(int)
         steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())) or "0 0"
         parts.append("M{} {}l{}".format(*points[0], steps.replace(" -", "-")))

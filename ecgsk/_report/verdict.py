@@ -28,6 +28,7 @@ class Verdict(NamedTuple):
     details: list[str]
     usable_share: float  # of the time, in at least one lead
     lost: list[tuple[float, float, float]]  # start, width and depth on a bar, each from 0 to 1
+    lost_in_part: list[tuple[float, float, float]]  # the same, as the mean over the leads
 
 
 def judge(analysis: Analysis) -> Verdict:
@@ -57,16 +58,17 @@ def judge(analysis: Analysis) -> Verdict:
         grade, headline = "fair", "Usable, but not in every lead"
     else:
         grade, headline = "good", "Good signal"
-    return Verdict(grade, headline, details, share, _bar(lost, analysis.n_times))
+    by_lead = [analysis.spans_of(lead)[:, 1:3] for lead in range(n_leads)]
+    bars = _bar([lost], analysis.n_times), _bar(by_lead, analysis.n_times) if n_leads > 1 else []
+    return Verdict(grade, headline, details, share, *bars)
 
 
-def _bar(lost: Integers, n_times: int) -> list[tuple[float, float, float]]:
-    """Runs of columns that lose the same share of their time, in tenths."""
-    if not len(lost):
-        return []
-    edges = np.linspace(0, n_times, _N_COLUMNS + 1)
-    elapsed = np.cumsum(np.diff(lost, prepend=lost[:, :1]))
-    shares = np.diff(np.interp(edges, lost.ravel(), elapsed)) / np.diff(edges)
+def _bar(leads: list[Integers], n_times: int) -> list[tuple[float, float, float]]:
+    """From each lead's spans, the runs of columns that lose the same tenths of their time."""
+    edges, shares = np.linspace(0, n_times, _N_COLUMNS + 1), np.zeros(_N_COLUMNS)
+    for lost in filter(len, leads):
+        elapsed = np.cumsum(np.diff(lost, prepend=lost[:, :1]))
+        shares += np.diff(np.interp(edges, lost.ravel(), elapsed)) / np.diff(edges) / len(leads)
     tenths = np.ceil(np.round(10 * shares, 6))
     starts = np.flatnonzero(np.diff(tenths, prepend=-1))
     runs = zip(starts, np.diff(starts, append=_N_COLUMNS), tenths[starts], strict=True)

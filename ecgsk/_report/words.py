@@ -21,4 +21,4 @@ def duration(seconds: float) -> str:
 
 def number(value: float, unit: str = "") -> str:
     """To a whole unit, or a dash for what could not be measured."""
-    return "—" if math.isnan(value) else f"{value:,.0f} {unit}".strip()
+    return "—" if math.isnan(value) else f"{value:,.0f} {unit}".strip().replace(" %", "%")

@@ -24,7 +24,7 @@ _REASONS = {"noise": "#f0a63c", "clipped": "#b2569b", "flat": "#5b9bd5", "gap": 
 _N_COLUMNS = 500  # two pixels each
 _MOST_DOTS = 2500  # half an hour of beats; more would merge
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)
-_WIDTH, _LEFT, _RIGHT = 12.4, 1.3, 0.9  # inches
+_WIDE, _NARROW = (1.3, 10.2, 0.9), (0.6, 3.1, 0.45)  # inches: the names, the lanes and the shares
 
 
 def plot_quality(
@@ -64,26 +64,26 @@ def plot_quality(
     return draw_quality(analysis, title)
 
 
-def draw_quality(analysis: Analysis, title: str | None = None) -> Figure:
-    """The figure of `plot_quality`."""
+def draw_quality(analysis: Analysis, title: str | None = None, narrow: bool = False) -> Figure:
+    """The figure of `plot_quality`, or a `narrow` one for a phone."""
     names = analysis.names
     n_leads, duration = min(len(names), MAX_LEADS), analysis.n_times / analysis.fs
     if n_leads < len(names):
         title = f"{title or 'Quality'} (the first {n_leads} of {len(names)} leads)"
     top, pitch = 0.75 if title else 0.4, 0.7 if n_leads <= 3 else 0.36
-    figure = new_figure(_WIDTH, top + 2.5 + pitch * n_leads + 0.5, title)
-    width = _WIDTH - _LEFT - _RIGHT
-    _draw_rate(add_box(figure, _LEFT, top, width, 2.0), analysis.beats, duration)
+    left, width, right = _NARROW if narrow else _WIDE
+    figure = new_figure(left + width + right, top + 2.5 + pitch * n_leads + 0.5, title)
+    _draw_rate(add_box(figure, left, top, width, 2.0), analysis.beats, duration)
     for lead, name in enumerate(names[:n_leads]):
-        lane = add_box(figure, _LEFT, top + 2.5 + pitch * lead, width, pitch - 0.06)
+        lane = add_box(figure, left, top + 2.5 + pitch * lead, width, pitch - 0.06)
         _draw_lane(lane, analysis, lead)
-        _label_lane(lane, name, analysis.usable_share[lead])
+        _label_lane(lane, name, analysis.usable_share[lead], narrow)
     for axes in figure.axes:
-        _mark_time(axes, duration, labelled=axes is figure.axes[-1])
+        _mark_time(axes, duration, 6 if narrow else 15, labelled=axes is figure.axes[-1])
     keys = [
         Patch(color=colour, label=key) for key, colour in {"usable": _USABLE, **_REASONS}.items()
     ]
-    _add_legend(figure.axes[1], [*figure.axes[1].lines, *keys])
+    _add_legend(figure.axes[1], [*figure.axes[1].lines, *keys], n_rows=2 if narrow else 1)
     return figure
 
 
@@ -138,15 +138,17 @@ def _column_means(times: Floats, integral: Floats, edges: Floats) -> Floats:
     return np.diff(np.interp(edges, times, integral)) / np.diff(edges)
 
 
-def _label_lane(axes: Axes, name: Any, share: float) -> None:
+def _label_lane(axes: Axes, name: Any, share: float, narrow: bool) -> None:
     write = partial(axes.text, transform=axes.transAxes, va="center", c=INK, parse_math=False)
     text = name if isinstance(name, str) else f"lead {name}"
-    write(-0.008, 0.5, text if len(text) <= 14 else f"{text[:13]}…", ha="right", size=9)
-    write(1.008, 0.5, f"{percent(share)} usable", size=8)
+    most, word = (7, "") if narrow else (14, " usable")
+    write(-0.008, 0.5, text if len(text) <= most else f"{text[: most - 1]}…", ha="right", size=9)
+    write(1.008, 0.5, percent(share) + word, size=8)
 
 
-def _mark_time(axes: Axes, duration: float, labelled: bool) -> None:
-    step = next((s for s in _TICK_SECONDS if duration <= 15 * s), 86400 * (duration // 864000))
+def _mark_time(axes: Axes, duration: float, most_ticks: int, labelled: bool) -> None:
+    days = 86400 * np.ceil(duration / 86400 / most_ticks)
+    step = next((s for s in _TICK_SECONDS if duration <= most_ticks * s), days)
     unit, part = ("s", 0) if step < 30 else ("min:s", 1) if duration < 3600 else ("h:min", 60)
 
     def spell(seconds: float, _position: int) -> str:
@@ -163,8 +165,12 @@ def _mark_time(axes: Axes, duration: float, labelled: bool) -> None:
         axes.set_xlabel(f"Time ({unit})", size=9, color=INK)
 
 
-def _add_legend(axes: Axes, handles: list[Any]) -> None:
+def _add_legend(axes: Axes, handles: list[Any], n_rows: int = 1) -> None:
     style = {"fontsize": 8, "frameon": False, "labelcolor": INK, "borderaxespad": 0.1}
     axes.legend(
-        handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(handles), **style
+        handles=handles,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=len(handles) // n_rows,
+        **style,
     )

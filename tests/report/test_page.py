@@ -26,7 +26,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.links += [value for name, value in attributes if name in ("src", "srcset", "href")]
 
     def handle_data(self, data):
         self.text += data
@@ -80,7 +80,7 @@ def test_the_page_gives_the_librarys_figures_and_text_stays_text(report, tmp_pat
         assert said in page.text
     assert "script" not in page.tags
     assert "2024" not in page.text
-    assert [link[:15] for link in page.links] == ["data:image/png;"] * 2
+    assert [link[:15] for link in page.links] == ["data:image/png;"] * 4
 
 
 @pytest.mark.parametrize(
@@ -100,6 +100,7 @@ def test_the_verdict():
     )
     one_off = judge(analysed(heart(), np.zeros(60 * FS)))
     assert (one_off.grade, one_off.lost) == ("fair", [])
+    assert one_off.lost_in_part == [(0, 1, 0.5)]
     assert one_off.details[1:] == ["Most of what is lost is a flat line.", "Less usable: II (0%)."]
     in_part = judge(analysed(spoiled()))
     assert in_part.usable_share == pytest.approx(33 / 60, abs=0.06)
@@ -132,6 +133,14 @@ def test_a_strip_is_drawn_to_its_stated_scale():
     assert np.diff([at for at, _ in strip.beats]).min() / strips.SQUARE * 0.2 == pytest.approx(
         60 / 72, abs=0.02
     )
+
+
+def test_leads_of_one_unit_share_a_scale_unless_they_are_larger():
+    x = heart(10) * np.c_[[0.1, 1, 1, 10, 1000]]
+    leads = as_leads(ecgsk.Recording(x, FS, list("abcde"), [*["mV"] * 4, "µV"]), None, None)
+    (strip,) = strips.draw_strips(leads, analyse([x], FS, leads.names))
+    scales = np.array([row.after.per_square for row in strip.rows])
+    assert scales / scales[1] == pytest.approx([1, 1, 1, 10, 1000])
 
 
 def test_times_are_spelt_without_doubt():
