@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
-from scipy import signal
 
 from ecgsk._checks.types import Floats, Integers
+from ecgsk._compare.reference import without_wander
 
 BEAT_SYMBOLS = list("NLRejAaJSVEF/fQ")
 
@@ -70,9 +70,7 @@ def clean_excerpt(record: Record, start: float = 0.0, stop: float | None = None)
 
     The record's own broadband noise stays in, which caps the SNR that a denoiser can show.
     """
-    high_pass = signal.butter(2, 0.5, "highpass", fs=record.fs, output="sos")
-    padding = min(round(3 * record.fs), len(record.signal) - 1)
-    clean = signal.sosfiltfilt(high_pass, record.signal, padlen=padding)
+    clean = without_wander(record.signal, record.fs)
     first = round(start * record.fs)
     last = len(clean) if stop is None else round(stop * record.fs)
     inside = (first <= record.beats) & (record.beats < last)

@@ -53,8 +53,8 @@ def qtdb() -> Iterator[Marked]:
         yield Marked(name, signals, fs, *_intervals(annotation, fs))
 
 
-def _intervals(annotation: wfdb.Annotation, fs: float) -> tuple[Floats, Floats]:
-    """The intervals between each boundary's median over the beats, and each beat's QRS onset."""
+def marked_waves(annotation: wfdb.Annotation, fs: float) -> pd.DataFrame:
+    """A row for each wave: its symbol, its peak, onset and end in seconds, and ``is_qrs``."""
     symbols, times = ["", *annotation.symbol, ""], np.r_[np.nan, annotation.sample / fs, np.nan]
     waves = pd.DataFrame(
         {
@@ -66,8 +66,14 @@ def _intervals(annotation: wfdb.Annotation, fs: float) -> tuple[Floats, Floats]:
         for i in range(1, len(symbols) - 1)
         if symbols[i] not in "()"
     )
+    return waves.assign(is_qrs=~waves["symbol"].isin(["p", "t", "u"]))
+
+
+def _intervals(annotation: wfdb.Annotation, fs: float) -> tuple[Floats, Floats]:
+    """The intervals between each boundary's median over the beats, and each beat's QRS onset."""
+    waves = marked_waves(annotation, fs)
     before, after = waves.shift(1), waves.shift(-1)
-    is_qrs = ~waves["symbol"].isin(["p", "t", "u"])
+    is_qrs = waves["is_qrs"]
     edges = (
         before["onset"].where(before["symbol"] == "p"),
         waves["onset"],

@@ -2,7 +2,8 @@
 
 Each method gets minutes of Holter records with noise added, at its default settings. The people and
 the noise are those that `training/` holds out. The alternatives are told the mains frequency; ours
-are told only the sampling rate.
+are told only the sampling rate. The measures are those of `ecgsk.compare`. What is added here is
+noise that was held out, and waves that are planted to see how much of them is kept.
 """
 
 import argparse
@@ -16,9 +17,10 @@ from scipy import signal
 
 import ecgsk
 from benchmarks._common import Record, clean_excerpt, load_record, print_table
-from ecgsk._checks.types import Floats, Integers
-from ecgsk._estimator.base import BaseDenoiser
-from ecgsk.datasets import add_noise
+from ecgsk._checks.types import Floats
+from ecgsk._compare.reference import Reference
+from ecgsk._heart.waves import read_levels
+from ecgsk.denoisers._all import METHODS
 from ecgsk.metrics import snr
 from training._data import names, noise, person, read
 from training._waves import atrial_waves, lone_p_waves, st_change
@@ -37,19 +39,19 @@ NOISES = {
     "Mixed": "mix",
 }
 INPUT_SNRS = 0, 6, 12
-UNCHANGED = 60.0  # dB: a cap, or one untouched record would make the mean infinite
 GAINS = [*NOISES, "Ventricular"]
 HARMS = [
     "Clean (dB)",
-    "QRS lost (%)",
-    "ST shift (µV)",
+    "QRS height (%)",
+    "ST level (µV)",
+    "T height (µV)",
     "Lone P (%)",
     "Lone P in motion (%)",
     "ST change in motion (%)",
     "AF waves (%)",
     "AF, worst tenth (%)",
 ]
-LEFT_OUT = "FunctionDenoiser", "MultiLeadDenoiser"  # they need a function, or more leads
+LEFT_OUT = "MultiLeadDenoiser"  # on one lead, it is BeatAwareDenoiser
 
 
 def zero_phase(x: Floats, fs: float, mains: float, high: float | None) -> Floats:
@@ -76,15 +78,13 @@ def methods() -> dict[str, Method]:
     def ours(cls: type) -> Method:
         return lambda x, fs, mains: cls(fs).denoise(x)
 
-    members = (getattr(ecgsk, name) for name in ecgsk.__all__)
-    classes = [m for m in members if isinstance(m, type) and issubclass(m, BaseDenoiser)]
     return {
         "No filter": lambda x, fs, mains: x,
         "neurokit2": lambda x, fs, mains: nk.ecg_clean(x, round(fs), powerline=mains),
         "BioSPPy": lambda x, fs, mains: nk.ecg_clean(x, round(fs), method="biosppy"),
         "Butterworth, notch": lambda x, fs, mains: zero_phase(x, fs, mains, 40),
         "Wavelet, notch": lambda x, fs, mains: sure_shrink(zero_phase(x, fs, mains, None)),
-    } | {cls.__name__: ours(cls) for cls in classes if cls.__name__ not in LEFT_OUT}
+    } | {name: ours(cls) for name, cls in METHODS.items() if name != LEFT_OUT}
 
 
 @functools.cache
@@ -102,7 +102,7 @@ class Trial:
     def __init__(self, record: Record, seed: int) -> None:
         self.clean, self.fs = record.signal, round(record.fs)
         self.mains = 60.0 if seed % 2 else 50.0
-        self.inner = slice(self.fs, -self.fs)
+        self.reference = Reference(ecgsk.Recording(self.clean, self.fs, "ECG", "mV"))
         beats, symbols = record.beats, record.symbols
         if not len(beats):  # only mitdb has labels
             beats = ecgsk.find_beats(self.clean, self.fs)["sample"].to_numpy()
@@ -116,54 +116,44 @@ class Trial:
         self.st_change = st_change(len(self.clean), self.fs, self.beats, rng)
 
     def draw_noise(self, kind: str, rng: np.random.Generator) -> Floats:
-        """With the variance of the signal."""
         if kind == "mains":
-            values = add_noise(self.clean, self.fs, kind, 0, rng, self.mains) - self.clean
-        elif kind == "emg":
+            return self.reference.draw_noise(kind, rng, self.mains)
+        if kind == "emg":
             source = forearm(self.fs, rng.integers(8))
             values = np.resize(np.roll(source, rng.integers(len(source))), len(self.clean))
         else:
             values = noise(kind, len(self.clean), self.fs, rng, "test")
-        return values * self.clean.std() / values.std()
+        return self.reference.at_0_db(values[None])
 
     def run(self, method: Method, label: str, level: float, wave: Floats | float = 0) -> Floats:
-        x = self.clean + wave + self.noises[label] / 10 ** (level / 20)
-        return method(x, self.fs, self.mains)
+        (x,) = self.reference.with_noise(self.noises[label], level).signals
+        return method(x + wave, self.fs, self.mains)
 
     def gains(self, method: Method) -> list[float]:
         scores = [
-            np.mean([self.snr(self.run(method, label, level), self.inner) for level in INPUT_SNRS])
+            np.mean([self.reference.snr(self.run(method, label, db)[None]) for db in INPUT_SNRS])
             for label in NOISES
         ]
-        wide = self.windows(-0.25, 0.25)[self.symbols == "V"].ravel()
-        return [*scores, self.snr(self.run(method, "Mixed", 6), wide) if len(wide) else np.nan]
+        reach = round(0.25 * self.fs)
+        wide = np.add.outer(self.beats[self.symbols == "V"], np.arange(-reach, reach)).ravel()
+        if not len(wide):
+            return [*scores, np.nan]
+        return [*scores, snr(self.clean[wide], self.run(method, "Mixed", 6)[wide])]
 
     def harms(self, method: Method, motion_snr: float) -> list[float]:
         def response(wave: Floats, label: str, level: float) -> Floats:
             return self.run(method, label, level, wave) - self.run(method, label, level)
 
-        output, qrs = method(self.clean.copy(), self.fs, self.mains), self.windows(-0.05, 0.05)
-        heights = np.ptp(output[qrs], axis=1) / np.ptp(self.clean[qrs], axis=1)
-        followed = response(self.st_change, "Motion", motion_snr)
+        output = method(self.clean.copy(), self.fs, self.mains)[None]
+        changes = self.st_change, response(self.st_change, "Motion", motion_snr)
+        st_levels = (read_levels(x, self.reference.landmarks[0], self.fs)[1] for x in changes)
         return [
-            min(self.snr(output, self.inner), UNCHANGED),
-            100 * abs(1 - np.median(heights)),
-            1000 * np.median(np.abs(self.st_levels(output - self.clean))),
+            self.reference.snr(output),
+            *self.reference.wave_errors(output) * [1, 1000, 1000],
             kept(self.lone_p, response(self.lone_p, "White", 18)),
             kept(self.lone_p, response(self.lone_p, "Motion", motion_snr)),
-            kept(self.st_levels(self.st_change), self.st_levels(followed)),
+            kept(*map(np.nan_to_num, st_levels)),
         ]
-
-    def snr(self, output: Floats, where: slice | Integers) -> float:
-        return snr(self.clean[where], output[where])
-
-    def windows(self, start: float, stop: float) -> Integers:
-        return np.add.outer(self.beats, np.arange(round(start * self.fs), round(stop * self.fs)))
-
-    def st_levels(self, x: Floats) -> Floats:
-        """From the PR segment to 110 ms after each beat."""
-        st, pr = (x[self.windows(t - 0.01, t + 0.01)].mean(axis=1) for t in (0.11, -0.07))
-        return st - pr
 
 
 def kept(wave: Floats, output: Floats) -> float:
@@ -195,7 +185,7 @@ def main() -> None:
 
     def harms(method: Method) -> list[float]:
         shares = [kept(wave, method(x.copy(), fs, 50)) for x, wave, fs in atrial]
-        means = np.mean([trial.harms(method, args.motion_snr) for trial in trials], axis=0)
+        means = np.nanmean([trial.harms(method, args.motion_snr) for trial in trials], axis=0)
         return [*means, *np.percentile(shares, [50, 10])]
 
     print(f"{len(trials)} minutes of {len(set(people))} people; AF waves of {len(atrial)} more\n")

@@ -12,6 +12,7 @@ from scipy import signal
 
 from benchmarks._common import data_folder, record_names
 from ecgsk._checks.types import Floats
+from ecgsk._compare.reference import without_wander as without_wander
 
 Split = Literal["train", "test"]
 
@@ -59,12 +60,6 @@ def read(database: str, name: str, stop: float | None = None) -> tuple[Floats, i
     header = wfdb.rdheader(path)
     n_times = header.sig_len if stop is None else min(header.sig_len, round(stop * header.fs))
     return wfdb.rdrecord(path, sampto=n_times).p_signal.T.copy(), round(header.fs)
-
-
-def without_wander(x: Floats, fs: float) -> Floats:
-    """A reference to add noise to: `x` after a zero-phase high-pass at 0.5 Hz."""
-    high_pass = signal.butter(2, 0.5, "highpass", fs=fs, output="sos")
-    return signal.sosfiltfilt(high_pass, x, padlen=min(round(3 * fs), x.shape[-1] - 1)).copy()
 
 
 def noise(kind: str, n: int, fs: int, rng: np.random.Generator, split: Split) -> Floats:

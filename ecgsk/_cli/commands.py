@@ -9,7 +9,7 @@ from ecgsk._cli import stopping
 
 # The command NAME is the function NAME in the module NAME of this package.
 SUMMARIES = {
-    "demo": "Tune and compare the methods on the example ECG.",
+    "demo": "Clean a real ECG, mark its bad stretches, and compare the methods.",
     "denoise": "Denoise files, or all the recordings in folders.",
     "info": "Show a file's rate and length, and each lead's quality and heart rate.",
     "beats": "Find the heartbeats of files, or of all the recordings in folders.",

@@ -1,121 +1,83 @@
 """``ecgsk demo``."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
-from scipy import signal
-from sklearn.base import clone
+from matplotlib.figure import Figure
 from sklearn.model_selection import GridSearchCV
 
 import ecgsk
-from ecgsk import datasets, metrics
-from ecgsk._checks.types import Floats
 from ecgsk._cli import console
+from ecgsk._cli.ranking import print_ranking, usual_methods
+from ecgsk._compare.reference import make_reference
+from ecgsk._compare.table import NOISES
+from ecgsk._recording import Recording
+from ecgsk.datasets import load_example
 from ecgsk.io._atomic import staged
+from ecgsk.plotting import plot_comparison
+from ecgsk.plotting._stretch import draw_stretch
 
-_MAINS = 50.0
-_NOISE_SNRS = {"wander": 0.0, "mains": 6.0, "white": 12.0}
-_N_ROWS = 10
+_FOLDER = Path("output")
+# Seconds of the example. The first has wander, muscle noise and an overloaded amplifier.
+_BAD, _TUNING, _TESTING = (90, 106), (150, 200), (220, 300)
+_MAINS, _SNR = 50.0, 6.0
 _GRID: dict[str, list[float]] = {
-    "wander__center": [0.05, 0.15, 0.25],
-    "wander__width": [0.15, 0.3, 0.9],
+    "wander__cutoff": [0.2, 0.4, 0.8],
     "mains__width": [0.5, 2.0],
     "noise__cutoff": [30.0, 45.0, 65.0],
 }
-# The other methods, under the step of the pipeline whose job they do.
-_STAND_INS = {
-    "wander": ["QVRBaselineRemover"],
-    "mains": ["PowerlineRemover"],
-    "noise": [
-        "BlockTikhonovSmoother",
-        "QVRDenoiser",
-        "IterativeSavGol",
-        "UFIRSmoother",
-        "AdaptiveSmoother",
-    ],
-}
-_PLOT = Path("output", "demo.png")
 
 
 @click.command()
 def demo() -> None:
-    """Tune and compare the methods on the example ECG.
+    """Clean a real ECG, mark its bad stretches, and compare the methods.
 
-    Adds wander, mains and white noise to five minutes of real ECG, tunes a pipeline on the first
-    half, prints each method's SNR on the second half, and saves output/demo.png.
+    It needs no file and no network, and saves output/demo.png and output/comparison.png.
     """
-    from ecgsk.plotting import plot_denoising
+    example = load_example()
+    console.say("Five minutes of MIT-BIH record 208, as recorded. Cleaning cannot save these:")
+    spans = ecgsk.assess_quality(example).spans
+    rows = [(f"  {s.start:.1f}", f"to {s.stop:.1f} s", s.reason) for s in spans.itertuples()]
+    console.print_table(rows, "><<")
+    _save(draw_example(), "demo.png")
 
-    example = datasets.load_example()
-    fs = example.fs
-    clean, noisy = _make_problem(example.signals[0], fs)
-    (clean_train, clean_test), (noisy_train, noisy_test) = np.split(clean, 2), np.split(noisy, 2)
-    added = ", ".join(f"{kind} at {snr:g} dB" for kind, snr in _NOISE_SNRS.items())
-    console.say(f"Five minutes of MIT-BIH record 208, with noise added: {added}.")
+    tuned = _tune(example.crop(*_TUNING))
+    console.say("\nThe chain that GridSearchCV chose by SNR, with noise added to one good stretch:")
+    console.print_table([(f"  {name}", repr(step)) for name, step in tuned.steps], "<<")
 
-    pipeline = ecgsk.Chain(
+    console.say("\nEvery method on another good stretch, which stands in for a clean signal:\n")
+    methods, unit = {"Tuned chain": tuned, **usual_methods(1, _MAINS)}, example.units[0]
+    table = ecgsk.compare(methods, example.crop(*_TESTING), snrs=[_SNR], mains=_MAINS)
+    print_ranking(table, unit)
+    _save(plot_comparison(table, unit=unit, title="Gain against harm"), "comparison.png")
+    console.say("\nFor your own file: ecgsk compare FILE, and ecgsk report FILE -o report.html")
+
+
+def draw_example() -> Figure:
+    """The demo's first picture, which is also the README's."""
+    return draw_stretch(load_example(), *_BAD, "MIT-BIH record 208, with no noise added")
+
+
+def _tune(recording: Recording) -> ecgsk.Chain:
+    fs, reference, rng = recording.fs, make_reference(recording), np.random.default_rng(0)
+    noises = (reference.draw_noise(kind, rng, _MAINS) for kind in NOISES)
+    noisy = np.vstack([reference.with_noise(noise, _SNR).signals for noise in noises])
+    clean = np.broadcast_to(reference.recording.signals, noisy.shape)
+    chain = ecgsk.Chain(
         [
-            ("wander", ecgsk.RecursiveFilter(fs)),
+            ("wander", ecgsk.QVRBaselineRemover(fs)),
             ("mains", ecgsk.RecursiveFilter(fs, center=_MAINS)),
             ("noise", ecgsk.TikhonovSmoother(fs)),
         ]
     )
-    search = GridSearchCV(pipeline, _GRID, cv=2).fit(noisy_train, clean_train)
-    console.say("\nThe pipeline that GridSearchCV chose by SNR, on the first half:")
-    steps = [(f"  {name}", repr(step)) for name, step in search.best_estimator_.steps]
-    console.print_table(steps, "<<")
-
-    results = _run_all(search.best_estimator_, noisy_test, fs)
-    before = metrics.snr(clean_test, noisy_test)
-    rows = [("SNR on the second half, in dB", "Before", "After", "Gain")]
-    for name, estimate in results.items():
-        after = metrics.snr(clean_test, estimate)
-        rows.append((name, f"{before:.1f}", f"{after:.1f}", f"{after - before:+.1f}"))
-    console.say()
-    console.print_table(rows, "<>>>")
-
-    shown = ["Tuned pipeline", "ECGDenoiser"]
-    figure = plot_denoising(
-        noisy_test[[0, 0]],
-        [results[name][0] for name in shown],
-        fs,
-        leads=shown,
-        units=example.units[0],
-        title="MIT-BIH record 208 with wander, mains and white noise",
-    )
-    _PLOT.parent.mkdir(exist_ok=True)
-    with staged([_PLOT]) as folder:
-        figure.savefig(folder / _PLOT.name)
-    console.say(f"\nSaved {_PLOT}")
+    # Each fold is one half of the time, in every noise.
+    X, y = (np.vstack(np.hsplit(rows, 2)) for rows in (noisy, clean))
+    return GridSearchCV(chain, _GRID, cv=2).fit(X, y).best_estimator_
 
 
-def _make_problem(ecg: Floats, fs: float) -> tuple[Floats, Floats]:
-    """Return rows of clean and of noisy ECG."""
-    # The record has wander of its own, and removing that must not count against a method.
-    high_pass = signal.butter(2, 0.5, "highpass", fs=fs, output="sos")
-    clean = signal.sosfiltfilt(high_pass, ecg).reshape(_N_ROWS, -1)
-    noisy = clean.copy()
-    for seed, (kind, snr) in enumerate(_NOISE_SNRS.items()):
-        noisy += datasets.add_noise(clean, fs, kind, snr, seed, _MAINS) - clean
-    return clean, noisy
-
-
-def _run_all(tuned: Any, noisy: Floats, fs: float) -> dict[str, Floats]:
-    """Return the result of every method, by name."""
-    import neurokit2
-
-    results = {
-        "neurokit2.ecg_clean": np.array(
-            [neurokit2.ecg_clean(row, sampling_rate=fs, powerline=_MAINS) for row in noisy]
-        ),
-        "ECGDenoiser": ecgsk.ECGDenoiser(fs).denoise(noisy, axis=1),
-        "BeatAwareDenoiser": ecgsk.BeatAwareDenoiser(fs).denoise(noisy, axis=1),
-        "Tuned pipeline": tuned.transform(noisy),
-    }
-    for step, names in _STAND_INS.items():
-        for name in names:
-            variant = clone(tuned).set_params(**{step: getattr(ecgsk, name)(fs)})
-            results[f"  with an untuned {name} for the {step}"] = variant.denoise(noisy, axis=1)
-    return results
+def _save(figure: Figure, name: str) -> None:
+    _FOLDER.mkdir(exist_ok=True)
+    with staged([_FOLDER / name]) as folder:
+        figure.savefig(folder / name)
+    console.say(f"Saved {_FOLDER / name}")

@@ -20,7 +20,7 @@ from ecgsk._heart.faults import Reason
 from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
 
 _USABLE, _SCORE, _RATE, _NOT_NORMAL = "#e3f1e6", "#2f6b3f", "#10151c", "#d1495b"
-_REASONS = {"noise": "#f0a63c", "clipped": "#b2569b", "flat": "#5b9bd5", "gap": "#b4bac4"}
+REASON_COLOURS = {"noise": "#f0a63c", "clipped": "#b2569b", "flat": "#5b9bd5", "gap": "#b4bac4"}
 _N_COLUMNS = 500  # two pixels each
 _MOST_DOTS = 2500  # half an hour of beats; more would merge
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)
@@ -81,7 +81,8 @@ def draw_quality(analysis: Analysis, title: str | None = None, narrow: bool = Fa
     for axes in figure.axes:
         _mark_time(axes, duration, 6 if narrow else 15, labelled=axes is figure.axes[-1])
     keys = [
-        Patch(color=colour, label=key) for key, colour in {"usable": _USABLE, **_REASONS}.items()
+        Patch(color=colour, label=key)
+        for key, colour in {"usable": _USABLE, **REASON_COLOURS}.items()
     ]
     _add_legend(figure.axes[1], [*figure.axes[1].lines, *keys], n_rows=2 if narrow else 1)
     return figure
@@ -120,7 +121,7 @@ def _draw_lane(axes: Axes, analysis: Analysis, lead: int) -> None:
     score, spans = analysis.score[lead], analysis.spans_of(lead)
     edges = np.linspace(0, analysis.n_times / analysis.fs, _N_COLUMNS + 1)
     below = np.zeros(_N_COLUMNS)
-    for reason, colour in _REASONS.items():
+    for reason, colour in REASON_COLOURS.items():
         bounds = spans[spans[:, 3] == Reason[reason.upper()], 1:3] / analysis.fs
         if len(bounds):
             elapsed = np.cumsum(np.diff(bounds, prepend=bounds[:, :1]))

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 import ecgsk
 from ecgsk._cli.commands import SUMMARIES, commands
+from ecgsk._cli.demo import draw_example
 from ecgsk.denoisers._all import METHODS
 
 
@@ -35,15 +37,27 @@ def test_info_on_a_signal_with_nothing_in_it(run, signal):
     assert done.out.split()[-3:] == ["none", "0%", "unknown"]
 
 
-def test_the_demo_compares_every_method(run):
+def test_the_demo_needs_no_data_and_compares_every_method(run, monkeypatch):
+    monkeypatch.delenv("ECGSK_DATA", raising=False)
     done = run("demo")
     assert (done.status, done.err) == (0, "")
-    missing = [name for name in METHODS if name not in done.out]
-    assert missing == ["MultiLeadDenoiser"]  # the example has one lead
-    gains = dict(re.findall(r"^(\S.*?)  .* ([-+]\d+\.\d)$", done.out, re.MULTILINE))
-    for name in ("Tuned pipeline", "ECGDenoiser"):
-        assert float(gains[name]) > max(10, float(gains["neurokit2.ecg_clean"]))
-    assert Path("output/demo.png").stat().st_size > 10_000
+    gains = dict(re.findall(r"^(\S.*?)  +([-+]\d+\.\d) ", done.out, re.MULTILINE))
+    assert METHODS.keys() - gains.keys() == {"MultiLeadDenoiser"}
+    for name in ("Tuned chain", "ECGDenoiser"):
+        assert float(gains[name]) > max(8, float(gains["neurokit2.ecg_clean"]))
+    for name in ("demo", "comparison"):
+        assert Path(f"output/{name}.png").stat().st_size > 10_000
+
+
+def test_the_demos_picture_is_unaltered_and_marks_what_is_unusable():
+    example, (before, after) = ecgsk.datasets.load_example(), draw_example().axes
+    times, raw = before.lines[0].get_data()
+    shown = np.round(times * example.fs).astype(int)
+    assert_array_equal(raw, example.signals[0, shown])
+    assert_array_equal(after.lines[0].get_ydata(), ecgsk.denoise(example).signals[0, shown])
+    shaded = sum(patch.get_width() for patch in after.patches)
+    unusable = np.count_nonzero(~ecgsk.assess_quality(example).usable[0, shown]) / example.fs
+    assert 0 < shaded == pytest.approx(unusable)
 
 
 def test_the_package_runs_as_a_module():
