@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ecgsk._analysis.analyser import Analyser, Findings
 from ecgsk._analysis.spans import covers, merged, painted, shared_by_all, without
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 USABLE_SCORE = 0.5
+_SHORTEST_CALM = 3  # seconds: a briefer lull in motion holds many wrong beats
 _PIECE_SIZE = 1 << 16  # values: stays in the cache
 
 
@@ -65,7 +67,7 @@ class Analysis:
         self._excerpts = excerpts
         self._rows = np.concatenate([found.beats for found in findings])
         self.samples: Integers = self._rows[:, MARK].astype(np.intp)
-        self.score: Floats = np.concatenate([found.scores for found in findings], axis=1)
+        self.score = _without_lulls(np.concatenate([found.scores for found in findings], axis=1))
         self._spans = merged(np.concatenate([found.faults for found in findings]))
         self._add_poor_seconds(threshold)
 
@@ -163,6 +165,15 @@ class Analysis:
             poor = runs_of(is_poor, Reason.NOISE)
             poor[:, 1:3] = edges[poor[:, 1:3]]
             self._spans = merged(np.concatenate([faults, without(poor, faults)]))
+
+
+def _without_lulls(score: Floats) -> Floats:
+    """Lower each brief rise to the scores beside it. One at an end of the recording may go on."""
+    margin = _SHORTEST_CALM - 1
+    padded = np.ones((len(score), score.shape[1] + 2 * margin))
+    padded[:, margin:-margin] = score
+    lows = ndimage.minimum_filter1d(padded, _SHORTEST_CALM)
+    return ndimage.maximum_filter1d(lows, _SHORTEST_CALM)[:, margin:-margin].copy()
 
 
 def _lengths_within(spans: Integers, edges: Integers) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._dsp.rounding import ROUNDING, TIE
 from ecgsk._kernels.gaps import has_gaps
-from ecgsk._kernels.runs import constant_runs
+from ecgsk._kernels.runs import constant_runs, plateaus
 
 
 class Reason(IntEnum):
@@ -28,6 +28,13 @@ _EDGE = 0.04  # on each side of a run: shows how the signal comes and goes
 _COARSE = 64  # steps in a signal's range: with more, noise alone would stir the last bit
 _RAIL_STEPS = 3.5  # a signal leaves a rail by more steps than this, and a level of rest by fewer
 _RAIL_DISTANCE = 0.2  # of the range: a rail is further than this from the mean, a baseline nearer
+
+# An amplifier's rail is not constant, since the converter after it adds noise. Shares of the range,
+# odd so that whole counts tie with none:
+_RAIL_WIDTH = 0.01513  # that noise stays within this
+_RAIL_NOISE = 0.00127  # and half of it within this, which a wave's round top does not
+_RAIL_CORNER = 0.0613  # and the signal comes and goes by more than this within `_EDGE`
+_PROBES = 16  # about a second of them, at two to a tip
 
 _NONE = np.empty((0, 4), np.intp)
 
@@ -79,6 +86,13 @@ class FaultFinder:
             and stop > first
             and (reason := _why_constant(x[lead], start, stop, self.fs)) is not None
         ]
+        if rails := self._noisy_rails(x, origin, first, last):
+            is_clipped = np.zeros(x.shape, bool)
+            for lead, start, stop in rails:
+                is_clipped[lead, max(start, first) : min(stop, last)] = True
+            for lead, start, stop, _ in held:
+                is_clipped[lead, start:stop] = False
+            held += runs_of(is_clipped, Reason.CLIPPED).tolist()
         if not (held or is_broken):
             return _NONE
         gaps = runs_of(np.isnan(x[:, first:last]), Reason.GAP)
@@ -86,6 +100,17 @@ class FaultFinder:
         faults = np.concatenate([gaps, np.array(held, np.intp).reshape(-1, 4)])
         faults[:, 1:3] += origin
         return faults
+
+    def _noisy_rails(self, x: Floats, origin: int, first: int, last: int) -> list[list[int]]:
+        """Rows of lead, start and stop, which may overlap: up to the first 2 s of each rail."""
+        least, edge = math.ceil(_TIP * self.fs), math.ceil(_EDGE * self.fs)
+        grid = -(origin % (_PROBES * (least // 2)))  # the same, however the pieces were cut
+        found = plateaus(x, grid, least, _PROBES, edge, _RAIL_WIDTH, _RAIL_CORNER, _RAIL_DISTANCE)
+        return [
+            [lead, start, stop]
+            for lead, start, stop in found.tolist()
+            if start < last and stop > first and _is_noisy_rail(x[lead], start, stop, self.fs)
+        ]
 
 
 def runs_of(mask: Booleans, reason: Reason) -> Integers:
@@ -117,3 +142,16 @@ def _why_constant(x: Floats, start: int, stop: int, fs: float) -> Reason | None:
         return None if is_coarse and (departure(1) < 1.5).all() else Reason.FLAT
     is_far = abs(level - np.nanmean(around)) > _RAIL_DISTANCE * (high - low) + margin
     return Reason.CLIPPED if is_far and (departure(edge) > _RAIL_STEPS).all() else None
+
+
+def _is_noisy_rail(x: Floats, start: int, stop: int, fs: float) -> bool:
+    """Whether a plateau is level but not constant, and nothing near it goes further."""
+    reach, level = math.ceil(_PAST * fs), np.median(x[start:stop])
+    around = x[max(0, start - reach) : start + reach] - level
+    beyond, within = sorted([-np.fmin.reduce(around), np.fmax.reduce(around)])
+    deviations = np.abs(x[start:stop] - level)
+    return bool(
+        beyond < _RAIL_WIDTH * within
+        and np.median(deviations) < _RAIL_NOISE * within
+        and np.mean(deviations > TIE * within) > 0.25  # a constant one is found to the sample
+    )

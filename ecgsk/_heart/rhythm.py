@@ -104,6 +104,7 @@ def _is_premature(
         last = (np.searchsorted(ends, np.arange(len(times))) - 1).clip(0)
         usual = _running_quantile(kept, 7)
         due = np.minimum(kept, usual)[last]
+        due[: ends[0] + 1] = usual[0]  # or the first interval would be its own measure
         # A ventricular beat may fall between two others and delay neither.
         earliness = due - np.where(over_odd < due + _EARLY, over_odd, before)
         changes = _running_quantile(np.abs(np.diff(kept)), 31).take(last, mode="clip")

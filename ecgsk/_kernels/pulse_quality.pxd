@@ -23,6 +23,8 @@ cdef enum:
     SCORE_AHEAD = 500
     WIDE_ZONE = 4000
     PULSE_REACH = 130  # nearer than this, the envelope is the pulse's own
+    WAVES_REACH = 450  # and the same for the slow wave that follows it
+    SILENCE = 1500  # no shorter wait for a pulse is doubted
 
 
 cdef struct Scale:
@@ -68,7 +70,7 @@ cdef inline double _unlike(double likeness) noexcept nogil:
 cdef inline bint _describe_second(
     const Signal* s, int64_t second, int64_t stop, double* x
 ) noexcept nogil:
-    """Fill the inputs. False if no pulse is recent enough to measure anything by."""
+    """Fill the inputs. False if no pulse is recent enough to measure by, or the signal is lost."""
     cdef double heights[RECENT]
     cdef double sharpnesses[RECENT]
     cdef double sizes[RECENT]
@@ -91,6 +93,8 @@ cdef inline bint _describe_second(
         n += 1
     scale.height, scale.sharpness = median(heights, n), median(sharpnesses, n)
     scale.size = median(sizes, n)
+    if _is_lost(s, stop, last, scale.size):
+        return False
     x[0] /= n
     x[1] = n / <double> RECENT
     x[2] = _unlike(median(matches, n))
@@ -102,6 +106,29 @@ cdef inline bint _describe_second(
     _describe_zone(s, near - samples(s, 1000 + 2 * MARGIN), near, last, &scale, 30, x + 6)
     _describe_zone(s, stop - samples(s, WIDE_ZONE), stop, last, &scale, 60, x + 6 + ZONE_INPUTS)
     return True
+
+
+cdef inline bint _is_lost(const Signal* s, int64_t stop, int64_t last, double size) noexcept nogil:
+    """Whether a pulse is overdue, and the level has moved since the last by more than its size.
+
+    An amplifier that was overloaded is silent while it recovers. A true pause keeps its level.
+    """
+    cdef int64_t at = pulse(s, last).at, first = max(last - RECENT, oldest_pulse(s))
+    if s.memory.lost_at == last + 1:
+        return True
+    if not samples(s, SILENCE) < stop - at < samples(s, WIDE_ZONE):
+        return False
+    if 2 * (stop - at) * (last - first) <= 3 * (at - pulse(s, first).at):
+        return False
+    cdef const double* x = s.smooth + (at - s.memory.origin)
+    cdef double low = x[-samples(s, MARGIN)], high = low
+    cdef Py_ssize_t t = samples(s, WAVES_REACH)
+    while t < stop - at - samples(s, MARGIN):
+        low, high = min(low, x[t]), max(high, x[t])
+        t += samples(s, 60)
+    if high - low > 0.913 * size:
+        s.memory.lost_at = last + 1
+    return s.memory.lost_at == last + 1
 
 
 cdef inline void _describe_zone(

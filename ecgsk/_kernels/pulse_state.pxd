@@ -91,6 +91,7 @@ cdef struct Memory:
     double offset  # added to the input, so that a long gap leaves no step
     double delay  # of this signal's marks behind the fused ones
     int64_t n_delays
+    int64_t lost_at  # how many pulses there had been when the signal was last thrown off its level
     Candidate candidates[CANDIDATES]
     Pulse pulses[PULSES]
     Shape shapes[SHAPES]

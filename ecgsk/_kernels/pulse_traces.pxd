@@ -114,8 +114,9 @@ cdef inline void _extend_smooth(Signal* s) noexcept nogil:
     cdef Py_ssize_t n = stop - m.smoothed, start = m.smoothed - m.origin - reach // 2
     if n <= 0:
         return
-    # At a low rate a pulse is nearly as narrow as a spike. Whole counts tie with neither limit.
-    despike(s.raw + start, s.despiked + start, n + reach, lag, 5.0137 if s.fs >= 190 else 9.0137)
+    # Where `lag` is rounded far up, a pulse can be as narrow. Whole counts tie with neither limit.
+    cdef double ranges = 5.0137 if s.fs >= 190 * lag else 9.0137
+    despike(s.raw + start, s.despiked + start, n + reach, lag, ranges)
     moving_sum(s.despiked + start, s.scratch[1], n + second - 1, first, 1.0 / first, s.scratch[0])
     moving_sum(s.scratch[1], s.smooth + start + reach // 2, n, second, 1.0 / second, s.scratch[0])
     m.smoothed = stop

@@ -14,6 +14,9 @@ def troubled():
     x = np.stack([ecg(60), 0.5 * ecg(60)])
     x[0, 3000:4000], x[:, 9000:9500], x[1, 12000:12100] = np.nan, 0.25, 9
     x[:, 15000:17000] += np.random.default_rng(0).normal(0, 3, 2000)
+    x[1, 5000:5300], x[0, 19000:20000] = np.split(
+        np.random.default_rng(0).normal(8, 0.005, 1300), [300]
+    )
     return x
 
 

@@ -126,3 +126,9 @@ def test_vetting_keeps_and_places_only_the_true_candidates():
     peaks = np.round(TIMES * FS).astype(int)
     candidates = np.r_[peaks[1:] + 50, peaks[1:] + 130]  # late, and on the T wave
     assert_allclose(vet_beats(-heart(), FS, candidates), peaks[1:], atol=1)
+
+
+def test_the_second_beat_can_be_premature():
+    times = TIMES.copy()
+    times[1] -= 0.3
+    assert np.flatnonzero(~assert_finds(heart(times), times).normal).tolist() == [1]

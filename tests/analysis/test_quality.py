@@ -35,6 +35,36 @@ def test_a_fault_is_found_to_the_sample(value, stop, reason):
     assert quality.score[20] <= max(0, 21 - stop) + 1e-9
 
 
+@pytest.mark.parametrize("level", [-2.5, 3])
+def test_a_rail_may_be_noisy(level):
+    x = heart()
+    x[20 * FS : round(20.4 * FS)] = level + np.random.default_rng(1).normal(0, 0.003, 100)
+    (found,) = spans(x).query("reason == 'clipped'").itertuples()
+    assert (found.start, found.stop) == (20, 20.4)
+
+
+@pytest.mark.parametrize("recovery", [1.5, np.inf])
+def test_an_overloaded_amplifier_is_no_pause(recovery):
+    x, off = heart(), np.abs(T - 19) < 4
+    x[off] = 4 * np.exp((15 - T[off]) / recovery) + np.random.default_rng(1).normal(0, 0.003, 1999)
+    usable = ecgsk.assess_quality(x, FS).usable
+    assert not usable[16 * FS : 22 * FS].any()
+    assert usable[np.abs(T - 19) > 7].all()
+    assert ecgsk.find_beats(x, FS).rr.max() < 1
+
+
+def test_real_rails_and_recoveries_are_found(data):
+    worn = ecgsk.assess_quality(ecgsk.read(data / "wearable" / "02_03_arms.hea")).spans
+    assert list(worn.query("start < 52 < stop").reason) == ["clipped"]
+    holter = ecgsk.read(data / "mitdb" / "208.hea", start=1360, stop=1400)
+    assert ecgsk.find_beats(holter.signals[0], 360).rr.max() < 1.5
+
+
+def test_a_lull_in_motion_is_not_usable():
+    x = heart() + np.random.default_rng(1).normal(size=len(T)) * (np.abs(np.abs(T - 20) - 5) < 4)
+    assert not ecgsk.assess_quality(x, FS).usable[19 * FS : 21 * FS].any()
+
+
 def test_a_burst_is_noise():
     x = heart()
     x[15 * FS : 22 * FS] += np.cumsum(np.random.default_rng(1).normal(0, 0.3, 7 * FS))
