@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from .frames cimport allocate_planes, dot_frames
@@ -46,7 +46,7 @@ def restore_flat_runs(
             while t + 1 < n:  # a long enough run holds one of the pairs visited
                 level = x[row, t]
                 tolerance = ROUNDING * fabs(level)
-                if fabs(x[row, t + 1] - level) > tolerance:
+                if not fabs(x[row, t + 1] - level) <= tolerance < INFINITY:  # NaN is in no run
                     t += stride
                     continue
                 start = stop = t

@@ -34,6 +34,13 @@ def test_restore_flat_runs(kernels, values, length, first):
     assert_allclose(out[0], expected)
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_what_is_not_finite_is_in_no_flat_run(kernels, bad):
+    x, out = np.array([[bad, 1, 1, 1, bad, bad, bad, 2, bad]]), np.zeros((1, 9))
+    kernels.running.restore_flat_runs(x, out, 2, 1.0)
+    assert out[0].tolist() == [0, 1, 1, 1, 0, 0, 0, 0, 0]
+
+
 def separation(x, t, guard, side, flat):
     sides = x[: max(0, t - guard)][::-1], x[t + guard :]
     lengths = [flat if len(own) >= flat and not np.ptp(own[:flat]) else side for own in sides]
