@@ -15,8 +15,10 @@ ROWS_JUDGED = 4096
 _DAMAGE_SHARE = 0.1  # words for each number in a damaged signal; remarks have more
 # What tells a time or a counter from a signal, where the name does not.
 _EVEN_SHARE = 0.85  # of the steps are equal in a counter, even one that wraps at 8 or 16
+_EQUAL_STEPS = 0.01  # two steps this close differ only in how they were printed
 _RISES_PER_FALL = 50  # a time may wrap now and then, but a signal falls about as often as it rises
 _RISES_PER_OVERLAP = 7  # packets of 8 samples or more, whose stamps may step back a little
+_RISES_PER_WRAP = 10  # with fewer, a column is a field of the time, such as its milliseconds
 _LONGEST_UPSTROKE = 30  # rows; no wave rises for longer without a fall
 _LEAST_ROWS = 100  # to judge an unnamed column that is not the first
 # What tells the unit of a time, in seconds.
@@ -114,7 +116,7 @@ def role_by_values(label: Label, values: Floats, is_first: bool) -> Role:
     if len(rises) < (1 if is_hinted else 2):
         return Role.SIGNAL
     step = np.median(rises)
-    is_even = np.mean(np.abs(steps - step) < 0.01 * step) > _EVEN_SHARE
+    is_even = np.mean(np.abs(steps - step) < _EQUAL_STEPS * step) > _EVEN_SHARE
     is_date = any(_within(values[0] * seconds, _EPOCH_TIMES) for seconds in _USUAL_UNITS)
     counts = is_even and (step == 1 or (step == 2 and n_falls)) and not is_date
     if counts and label.role is not Role.MAYBE_TIME:
@@ -159,5 +161,5 @@ def _rank_of_time(values: Floats, seconds: float | None) -> tuple[bool, bool, in
     rises = steps[steps > 0]
     if not len(rises):
         return False, False, 0, 0.0
-    runs = 10 * np.count_nonzero(steps < 0) <= len(rises)
+    runs = _RISES_PER_WRAP * np.count_nonzero(steps < 0) <= len(rises)
     return bool(runs), seconds is not None, len(rises), -float(np.std(rises / rises.mean()))

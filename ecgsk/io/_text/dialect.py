@@ -23,7 +23,9 @@ from ecgsk.io._text.labels import read_label
 _SAMPLE_SIZE = 24  # rows, enough to outvote a few damaged ones
 _REGULAR_SHARE = 0.75  # of the lines below a header are rows; comments and damage are rarer
 _SEPARATORS = "\t;|, "  # in order of preference, where they explain the rows equally well
-_MAX_TAGS = 64
+_MAX_TAGS = 64  # more than a serial plotter draws
+_RISING_SHARE = 0.9  # of its steps rise in a time or a counter, and about half in a signal
+_FEW_STEPS = 8  # so few may all lie on the upstroke of one wave
 _STARTS_WITH_VALUE = re.compile(r"[\s\"'\[(,;|+−.-]*(\d|nan\b)", re.IGNORECASE)
 _HOLDS_VALUE = re.compile(r"\d|\bnan\b", re.IGNORECASE)
 _DECLARATION = re.compile(r'"?sep=([\t;,| ])"?', re.IGNORECASE)
@@ -49,7 +51,7 @@ def find_dialect(lines: list[str]) -> tuple[Dialect, list[str]]:
         dialect = _best(list(tables), tables.__getitem__)
         rows = tables[dialect]
     if dialect is None:
-        raise NoRecordingError(f"there is no row of numbers in its first {len(lines)} lines.")
+        raise NoRecordingError(f"there is no row of numbers up to line {len(lines)}.")
     return replace(dialect, decimal=_find_decimal(rows, dialect)), rows
 
 
@@ -180,8 +182,8 @@ def split_at_comma(lines: list[str]) -> list[tuple[str, str]]:
             return []
     wholes = [int(whole) for whole, _ in parts]
     steps = [after - before for before, after in pairwise(wholes)]
-    # A first part that nearly always rises is a time or a counter, in a column of its own.
-    is_counted = len(steps) > 8 and sum(step > 0 for step in steps) > 0.9 * len(steps)
+    n_rises = sum(step > 0 for step in steps)
+    is_counted = len(steps) > _FEW_STEPS and n_rises > _RISING_SHARE * len(steps)
     return parts if any(fraction for _, fraction in parts) and not is_counted else []
 
 

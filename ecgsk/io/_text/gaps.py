@@ -16,17 +16,23 @@ from ecgsk.io._text.time_check import GAP_STEPS, TimeCheck
 from ecgsk.io._text.timeline import Stamps, Timeline, fit_around_gaps, fit_period, landmarks
 
 _SAMPLED_STEPS = 2**14  # enough for their median and quantiles
+_AT_ONCE = 0.1  # of a step; a packet that follows sooner came together with the one before
 _BUNCHED_SHARE = 0.05  # if more packets come with the one before, delays of a whole step are usual
 _LEAST_PAUSES = 5  # fewer long steps are losses, and no habit of the computer that stamped them
 _LONGEST_BURST = 1000  # samples; no buffer holds more, so rarer pauses are losses too
+_FASTEST = 1e5  # Hz; rows that follow faster came in a burst, since no recorder of ECG is so fast
+_HURRIED = 4  # times the stated rate; likewise, since no clock is so far off
 _JITTER = 0.05  # of a step; where half of them are closer than this to the usual, no loss can hide
 
 ReadTimes = Callable[[], Iterable[Floats]]
 
 
-def fit_timeline(read_times: ReadTimes, check: TimeCheck, n_channels: int) -> Timeline:
-    """Find the gaps and the period, from chunks of the times that were checked."""
-    timeline = _fit(read_times, check)
+def fit_timeline(
+    read_times: ReadTimes, check: TimeCheck, n_channels: int, stated: float | None = None
+) -> Timeline:
+    """Find the gaps and the period, from the checked times and any `stated` rate of the rows."""
+    fastest = _HURRIED * stated if stated else _FASTEST
+    timeline = _fit(read_times, check, 1 / fastest / check.seconds if check.seconds else 0.0)
     limit = MAX_GAP_SAMPLES // max(1, n_channels)
     if not timeline.gap_lengths.sum() <= limit:
         raise ValueError(
@@ -37,7 +43,7 @@ def fit_timeline(read_times: ReadTimes, check: TimeCheck, n_channels: int) -> Ti
     return timeline
 
 
-def _fit(read_times: ReadTimes, check: TimeCheck) -> Timeline:
+def _fit(read_times: ReadTimes, check: TimeCheck, least_period: float) -> Timeline:
     if 0 < check.longest <= GAP_STEPS * check.shortest:  # the usual case, with no gap to seek
         marks, offset = [], 0
         for times in read_times():
@@ -54,7 +60,7 @@ def _fit(read_times: ReadTimes, check: TimeCheck) -> Timeline:
     def stamps() -> Stamps:
         return _new_stamps(read_times(), span)
 
-    pause = _longest_pause(lengths, spans, usual)
+    pause = _longest_pause(lengths, spans, usual, least_period)
     if span < 2:
         # Packets whose stamps overlap by so much also stand apart by up to twice as much.
         slack = 2 * (usual - check.shortest) if check.shortest < 0 else 0.0
@@ -62,7 +68,7 @@ def _fit(read_times: ReadTimes, check: TimeCheck) -> Timeline:
     if pause:
         timeline = fit_around_gaps(stamps(), GAP_STEPS * pause)
     else:
-        is_bunched = ((spans >= 2 * span) | (lengths < usual / 10)).mean() > _BUNCHED_SHARE
+        is_bunched = ((spans >= 2 * span) | (lengths < _AT_ONCE * usual)).mean() > _BUNCHED_SHARE
         timeline = fit_packets(stamps, usual, span, is_bunched)
         if np.median(np.abs(lengths - usual)) > _JITTER * usual:
             timeline = review_jitter(stamps(), timeline, span)
@@ -72,7 +78,7 @@ def _fit(read_times: ReadTimes, check: TimeCheck) -> Timeline:
     return timeline
 
 
-def _longest_pause(lengths: Floats, spans: Floats, usual: float) -> float:
+def _longest_pause(lengths: Floats, spans: Floats, usual: float, least_period: float) -> float:
     """Return the usual long step if the stamps are times of arrival, and else 0.
 
     A computer that stamps samples as they arrive sees bursts and pauses, though none is lost. Its
@@ -80,7 +86,12 @@ def _longest_pause(lengths: Floats, spans: Floats, usual: float) -> float:
     """
     is_long = lengths > GAP_STEPS * usual
     n_long = np.count_nonzero(is_long)
-    if n_long < _LEAST_PAUSES or n_long <= spans.sum() / _LONGEST_BURST:
+    if n_long <= spans.sum() / _LONGEST_BURST:
+        return 0.0
+    pause = float(np.quantile(lengths[is_long], 0.9, method="lower"))
+    if usual / np.median(spans) < least_period < lengths.sum() / spans.sum():
+        return pause  # only with the pauses is the pace a possible one
+    if n_long < _LEAST_PAUSES:
         return 0.0
     paces = (lengths / spans)[~is_long]
     paces /= np.median(paces)
@@ -91,9 +102,7 @@ def _longest_pause(lengths: Floats, spans: Floats, usual: float) -> float:
     n_hurried += spans[is_crowded].sum() / np.median(spans)
     paused = lengths[is_long].sum()
     is_made_up = 2 * n_hurried >= paused / usual or 2 * paused > lengths.sum()
-    if is_even or not is_made_up:
-        return 0.0
-    return float(np.quantile(lengths[is_long], 0.9, method="lower"))
+    return pause if is_made_up and not is_even else 0.0
 
 
 def _new_stamps(chunks: Iterable[Floats], span: float = 1) -> Stamps:

@@ -139,7 +139,7 @@ def _is_setting(line: str, cells: list[str]) -> bool:
         return True
     if voltage(value) and not (_is_known(key) or is_unit(key)):
         return True
-    if key.casefold() == "lead" and is_ecg(value):
+    if key.casefold() == "lead" and is_ecg(value) and len(trimmed(cells)) <= 2:
         return True
     return not _is_axis(cells[0]) and stated_rate([line], ".") is not None
 

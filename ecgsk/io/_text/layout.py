@@ -26,6 +26,7 @@ from ecgsk.io._text.row_format import RowFormat, find_row_format, find_start
 from ecgsk.io._text.stamps import tells_seconds
 
 _EVEN_RATIO = 1.5  # of the longest step to the shortest, in times that are only rounded
+_STEP_ROUNDING = 0.3  # as in the whole milliseconds 0, 2, 5
 _KEY = re.compile(r'[\s"]*([^\d,;\t|"]*)')
 
 
@@ -79,7 +80,7 @@ def find_layout(head: Head, sidecar: Heading | None = None) -> Layout:
     else:
         check_unnamed(table, row_format, head.numbers[start])
         heading = replace(heading, labels=_labels_from_tags(table[0], dialect))
-    is_own = is_own_header(lines[:start]) and all(map(_is_own_row, rows))
+    is_own = is_own_header(lines[:start]) and _are_own_rows(lines[start:], rows)
     if not is_own:
         check_not_packets(heading.labels, head.numbers[heading.index])
     check_not_interleaved(table, row_format, heading.labels, head.numbers[start])
@@ -182,7 +183,7 @@ def _is_row_of_positions(lines: list[str], dialect: Dialect) -> bool:
     if first[0] == "":
         return third == second + 1
     # A first column that goes on from 0 in like steps is a time or a counter, and this is its row.
-    counts_from_it = second > 0 and math.isclose(third, 2 * second, rel_tol=0.3)
+    counts_from_it = second > 0 and math.isclose(third, 2 * second, rel_tol=_STEP_ROUNDING)
     return not counts_from_it and (len(first) > 2 or dialect.decimal in others[0][0])
 
 
@@ -206,8 +207,10 @@ def _key(line: str) -> str:
     return (match and match[1].strip()) or line.strip()
 
 
-def _is_own_row(line: str) -> bool:
-    return all(cell == "NaN" or cell[-1:].isdigit() for cell in line.split(","))
+def _are_own_rows(table: list[str], sample: list[str]) -> bool:
+    """Whether time starts at a bare 0 and gaps are NaN, as `write` spells them."""
+    cells = ",".join(sample).split(",")
+    return table[0].startswith("0,") and all(x == "NaN" or x[-1:].isdigit() for x in cells)
 
 
 def _is_double_spaced(lines: list[str]) -> bool:

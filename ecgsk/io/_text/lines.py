@@ -24,9 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CONTROL_SHARE = (
-    0.05  # control characters are 11% of random bytes, and stray ones in text far fewer
-)
+_CONTROL_SHARE = 0.05  # control characters are 11% of random bytes, and far fewer in text
 _NO_QUOTES = bytes(set(range(256)) - set(b'"\n'))
 
 
@@ -61,9 +59,8 @@ def _encoding(start: bytes) -> str:
         if high.count(0) > len(high) / 2 and 0 not in low:
             return encoding
     first = start[:1024].rstrip(b"\0")
-    if first.count(0) > 2 and sum(
-        byte < 9 or 13 < byte < 32 for byte in first
-    ) > _CONTROL_SHARE * len(first):
+    n_controls = sum(byte < 9 or 13 < byte < 32 for byte in first)
+    if first.count(0) > 2 and n_controls > _CONTROL_SHARE * len(first):
         raise ValueError("it is not text. Unpack an archive, or save a workbook as CSV.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)

@@ -9,7 +9,17 @@ from typing import Any
 
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import MAX_COLUMNS, Dialect, trimmed
-from ecgsk.io._text.labels import HERTZ, RATE, SECONDS_IN, Label, Role, bare, read_label, voltage
+from ecgsk.io._text.labels import (
+    HERTZ,
+    RATE,
+    SECONDS_IN,
+    Label,
+    Role,
+    bare,
+    is_unit,
+    read_label,
+    voltage,
+)
 
 _LONGEST_LINE = 2000  # that is searched for a rate; a device's JSON is the longest real one
 _LONGEST_SETTING = 200  # a longer line is prose
@@ -35,11 +45,10 @@ _INTERVALS = [
     re.compile(rf"(?<![\d.,]){_VALUE}\s*{_TIME_UNIT}\s*(?:/|per)\s*sample"),
     re.compile(rf"{_INTERVAL}\W+{_VALUE}[\s\",;]*{_TIME_UNIT}"),
     re.compile(rf"{_INTERVAL}[ _(\[]+{_TIME_UNIT}[^\w\n]+{_VALUE}"),
-    re.compile(
-        rf"sample\sinterval\W.*\n(?:.*?[,;\t])??['\"( ]*{_VALUE}\s*{_TIME_UNIT}"
-    ),  # over two header rows
+    re.compile(rf"sample\sinterval\W.*\n(?:.*?[,;\t])??['\"( ]*{_VALUE}\s*{_TIME_UNIT}"),  # 2 rows
 ]
-_SETTING = re.compile(r"[#%/\s\"]*+([^,;\t:=\"]++)\"?[,;\t:=][\s,;]*+([^,;\t]*+)[\s,;]*")
+_SETTING = re.compile(r"[#%/\s\"]*+([^,;\t:=\"]++)\"?[,;\t:=][\s,;]*+([^,;\t]*+)([^\n]*)")
+_PLAIN_KEY = re.compile(r"lead|units?", re.IGNORECASE)
 _LEAD_KEY = re.compile(r"lead|channel|label|ableitung|d[eé]riva\w+|afleiding|отведение|导联|誘導")
 _NAMES_KEY = re.compile(r"(channel|signal|column)[\s_]?(title|name|label)s?\s*[=:]")
 _UNITS_KEY = re.compile(r"unit[\s_]?(name)?s?\s*[=:]")
@@ -104,7 +113,12 @@ def _hertz(text: str, decimal: str) -> float:
 def setting(line: str) -> tuple[str, str]:
     """Split a line such as ``Unit,µV`` into its key and its value. Any other gives no key."""
     match = _SETTING.fullmatch(line) if len(line) < _LONGEST_SETTING else None
-    return (match[1].strip(), bare(match[2])) if match else ("", "")
+    if not match:
+        return "", ""
+    key, rest = match[1].strip(), match[3].strip(" \t\xa0,;")
+    # A remark may follow, but not the values of more channels.
+    is_remark = _PLAIN_KEY.fullmatch(key) and rest.isalpha() and not (is_unit(rest) or is_ecg(rest))
+    return (key, bare(match[2])) if not rest or is_remark else ("", "")
 
 
 def stated_unit(lines: list[str]) -> str:
@@ -151,6 +165,8 @@ def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
             continue
         key, *cells = Dialect("\t" if "\t" in line else dialect.separator).split(line)
         cells = trimmed(cells[:MAX_COLUMNS])
+        if cells and re.fullmatch(r"\w+=", cells[-1]):  # the key moved with its column, the time
+            key, cells = cells[-1], [key, *cells[:-1], ""]
         if _NAMES_KEY.fullmatch(key.casefold()):
             names = cells
         elif _UNITS_KEY.fullmatch(key.casefold()):

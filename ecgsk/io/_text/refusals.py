@@ -1,8 +1,12 @@
 """Layouts that would be misread as one recording with a column for each lead."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise, takewhile
 
+import numpy as np
+
+from ecgsk._checks.types import Floats
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, VALUES, Dialect, Kind, is_empty, kind_of
 from ecgsk.io._text.dialect import shows_decimal_comma
@@ -35,6 +39,18 @@ def unit_in_times(row: list[str], number: int) -> str:
                 f"until that moves to the header, as in 'time ({match[1]})'"
             )
     return ""
+
+
+def parts_thousands(column: Iterable[Floats]) -> bool:
+    """Whether a column runs 998, 999, 1.000: it has hundreds, but fractions only from 1 to 100."""
+    n_hundreds = n_fractions = 0
+    for sizes in map(np.abs, column):
+        fractional = sizes[sizes > np.floor(sizes)]
+        if (sizes >= 1000).any() or ((fractional < 1) | (fractional > 100)).any():
+            return False
+        n_hundreds += int(np.count_nonzero(sizes > 100))
+        n_fractions += len(fractional)
+    return n_hundreds > 2 and n_fractions > 0  # one or two may be glitches
 
 
 def check_one_block(head: Head, start: int, dialect: Dialect) -> None:

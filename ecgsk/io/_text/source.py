@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import datetime
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
@@ -22,7 +23,7 @@ from ecgsk.io._text.layout import Layout, find_layout
 from ecgsk.io._text.lines import decode, read_chunks, read_head
 from ecgsk.io._text.packed import unpack
 from ecgsk.io._text.placing import count_samples, find_stride, place, spread
-from ecgsk.io._text.refusals import several_blocks, unit_in_times
+from ecgsk.io._text.refusals import parts_thousands, several_blocks, unit_in_times
 from ecgsk.io._text.rows import Chunk, Fault, RowParser, without_broken_end, without_rows
 from ecgsk.io._text.spool import Spool
 from ecgsk.io._text.stamps import read_date
@@ -65,9 +66,11 @@ class TextSource:
             columns = self._parse(file)
             self._keys = list(filter(self._holds_signal, columns.signals))
             self._check_thousands()
-            self._timeline = self._fit_timeline()
             self._strides = {key: self._find_stride(key) for key in self._keys}
-            self.channels = self._describe(columns)
+            stated = layout.heading.rate or columns.rate
+            self._timeline = self._fit_timeline(stated)
+            rate = self._rate_of_rows(stated, self._timeline.rate(columns.seconds))
+            self.channels = self._describe(columns, rate)
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
         keys = [self._keys[index] for index in indices]
@@ -122,9 +125,7 @@ class TextSource:
                 raise ValueError(several_blocks(line))
             self._block_line = line
         for key in keys:
-            self._n_numbers[key] += len(chunk.lines) - int(
-                np.count_nonzero(np.isnan(chunk.columns[key]))
-            )
+            self._n_numbers[key] += int(np.count_nonzero(~np.isnan(chunk.columns[key])))
         if not chunk.empty.all():
             self._end = self._spool.n_rows + len(chunk.empty) - int(chunk.empty[::-1].argmin())
         if len(chunk.lines):
@@ -137,42 +138,33 @@ class TextSource:
         return self._n_numbers[key] > 0 or self._kinds.get(key) in (Kind.NUMBER, Kind.NEAR_NUMBER)
 
     def _check_thousands(self) -> None:
-        """Fault a column that runs 998, 999, 1.000: it has hundreds, but fractions only below."""
         dialect = self._layout.row_format.dialect
         for key in self._keys if (dialect.separator, dialect.decimal) != (",", ".") else ():
-            n_hundreds = n_fractions = 0
-            for values in self._spool.column(key):
-                sizes = np.abs(values)
-                fractional = sizes[sizes > np.floor(sizes)]
-                if (sizes >= 1000).any() or ((fractional < 1) | (fractional > 100)).any():
-                    break
-                n_hundreds += int(np.count_nonzero(sizes > 100))
-                n_fractions += len(fractional)
-            else:
-                if n_hundreds > 2 and n_fractions:
-                    self._errors[key] = (
-                        f"column {key + 1}: in numbers such as 1{dialect.decimal}234, the mark "
-                        "seems to part thousands. Save it with no thousands separator."
-                    )
+            if parts_thousands(self._spool.column(key)):
+                self._errors[key] = (
+                    f"column {key + 1}: in numbers such as 1{dialect.decimal}234, the mark "
+                    "seems to part thousands. Save it with no thousands separator."
+                )
 
-    def _fit_timeline(self) -> Timeline:
-        if (time := self._time) is None:
+    def _fit_timeline(self, stated: float | None) -> Timeline:
+        if self._time is None:
             return Timeline()
-        return fit_timeline(lambda: self._spool.column(time), self._time_check, len(self._keys))
+        read_times = partial(self._spool.column, self._time)
+        stated = stated and stated * max(self._strides.values(), default=1)
+        return fit_timeline(read_times, self._time_check, len(self._keys), stated)
 
     def _find_stride(self, key: int) -> int:
         if self._layout.is_own or self._n_numbers[key] > _SLOW_SHARE * self._spool.n_rows:
             return 1
         return find_stride(self._spool.column(key))
 
-    def _describe(self, columns: Columns) -> list[Channel]:
+    def _describe(self, columns: Columns, rate: float | None) -> list[Channel]:
         n_rows = self._spool.n_rows + int(self._timeline.gap_lengths.sum())
         lengths = {1: n_rows}  # by stride
         for key, stride in self._strides.items():
             if stride > 1:
                 length = count_samples(self._spool.column(key), self._timeline, stride, n_rows)
                 lengths[stride] = max(length, lengths.get(stride, 0))
-        rate = self._rate_of_rows(columns)
         labels = complete_labels([columns.signals[key] for key in self._keys], self._layout)
         doubt = self._timeline.doubt
         if not rate and self._time is None:
@@ -182,12 +174,8 @@ class TextSource:
             for x, stride in zip(labels, self._strides.values(), strict=True)
         ]
 
-    def _rate_of_rows(self, columns: Columns) -> float | None:
+    def _rate_of_rows(self, stated: float | None, fitted: float | None) -> float | None:
         """A stated rate is that of the fastest channel, or of whichever the times show it to be."""
-        stated, fitted = (
-            self._layout.heading.rate or columns.rate,
-            self._timeline.rate(columns.seconds),
-        )
         if not stated:
             return fitted
         if not fitted:

@@ -123,3 +123,24 @@ def test_export(read, name):
     assert recording.fs == pytest.approx(fs, rel=1e-9)
     assert dict(zip(recording.leads, recording.units, strict=True)) == units
     assert_allclose(recording.signals, signals, atol=1e-12)
+
+
+def test_a_column_of_remarks_does_not_hide_the_settings(read):
+    lines = (WATCH + rows("{y},")).splitlines()
+    recording = read("".join(f"{line},checked\n" if line else "\n" for line in lines))
+    assert (recording.fs, recording.leads, recording.units) == (512.414, ("Lead I",), ("µV",))
+    assert_allclose(recording.signals, [Y])
+
+
+def test_keyed_rows_whose_keys_moved_with_the_time(read):
+    keyed = "Interval=\t0.004 s\nECG\tFlow\tChannelTitle=\n2 mV\t5 V\tRange=\n"
+    recording = read(keyed + rows("{x}\t{y}\t{t}"), leads=[0, 1])
+    assert (recording.leads, recording.units) == (("ECG", "Flow"), ("mV", "V"))
+    assert_allclose(recording.signals, [X, Y])
+
+
+def test_nan_in_every_second_row_is_a_slower_lead_below_a_header_like_ours(read):
+    table = "".join(f"{i / 500:.3f},1,{'NaN' if i % 2 else X[i // 2]}\n" for i in range(2 * N))
+    recording = read("time (s),Resp,ECG\n" + table)
+    assert recording.fs == 250
+    assert_allclose(recording.signals, [X])

@@ -179,6 +179,19 @@ def test_bursts_of_arrival_are_not_gaps(read, decimals):
     assert recording.fs == pytest.approx(250, rel=0.01)
 
 
+@pytest.mark.parametrize(("preamble", "step"), [("", 2e-6), ("%Sample Rate = 250 Hz\n", 1e-4)])
+@pytest.mark.parametrize("n_bursts", [4, 40])
+def test_even_bursts_are_not_gaps_if_they_are_too_fast(read, preamble, step, n_bursts):
+    times = 0.48 * np.arange(n_bursts)[:, None] + step * np.arange(120)
+    recording = read(preamble + table(times.ravel().round(6)), fs=250)
+    assert recording.signals.shape == (1, times.size)
+
+
+def test_gaps_stay_if_the_unit_of_time_is_misnamed(read):
+    kept = np.flatnonzero(np.arange(1000) % 100 < 90)
+    assert_array_equal(present(read("# fs=250\n" + table(kept / 250, "time (ms)"))), kept)
+
+
 def test_a_stated_rate_beats_a_fitted_one(read):
     kept = np.r_[:50, 60:100]
     recording = read("# Sample rate: 256 Hz\n" + table(kept / 250))
