@@ -3,14 +3,13 @@
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import Any
 
 _MOVED = {"ecgsk._base": "ecgsk._estimator.base", "ecgsk._chain": "ecgsk._estimator.chain"}
 _STREAMS_OF_0_1 = "ecgsk._streaming"
 
 
 class _OldModule(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if self.__name__ == _STREAMS_OF_0_1 and name in ("Feed", "Stage"):
             raise import_module("ecgsk._engine.stream").foreign_stream("0.1.0")
         if self.__name__ not in _MOVED or name.startswith("__"):

@@ -1,20 +1,25 @@
-"""The ``ecgsk`` command. It imports little here, so that Ctrl-C is handled from the start."""
+"""The ``ecgsk`` command. It imports little up here, so that Ctrl-C is handled from the start."""
 
-import warnings
-from collections.abc import Sequence
-
-from ecgsk._cli import stopping
+import sys
 
 __all__ = ["main"]
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: list[str] | None = None) -> int:
     """Run the command and return its exit status. An error is one line on standard error."""
-    with stopping.at_once():
-        import click
+    try:
+        import warnings
 
-        from ecgsk._cli import console
-        from ecgsk._cli.commands import commands
+        from ecgsk._cli import stopping
+
+        with stopping.at_once():
+            import click
+
+            from ecgsk._cli import console
+            from ecgsk._cli.commands import commands
+    except KeyboardInterrupt:
+        sys.stderr.write("ecgsk: error: interrupted.\n")
+        return 130
 
     try:
         with stopping.cleanly(), warnings.catch_warnings():

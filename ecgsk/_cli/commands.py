@@ -43,6 +43,6 @@ class _LazyGroup(click.Group):
 @click.version_option(ecgsk.__version__, message="ecgsk %(version)s")
 @click.pass_context
 def commands(context: click.Context) -> None:
-    """Denoise and analyse ECG recordings in WFDB, EDF, BDF or delimited text."""
+    """Denoise and analyse ECG recordings in WFDB, EDF, text and other programs' formats."""
     if context.invoked_subcommand is None:
         click.echo(context.get_help())

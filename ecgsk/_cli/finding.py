@@ -144,4 +144,8 @@ def _judge(file: Path, folder: Path) -> Found | None:
     is_numbered = not suffix[1:].strip("0123456789") and _formats.identify(file) is _formats.DICOM
     if is_numbered or file.name.lower().endswith(_formats.READ_SUFFIXES):
         return Found(folder, False, (NoRecordingError,))
+    if suffix in _formats.UNREAD_SUFFIXES and not file.with_suffix(".hea").is_file():
+        format_ = _formats.identify(file)
+        if not format_.module:
+            console.complain(f"skipped {file}: {format_.refusal}", "warning")
     return None

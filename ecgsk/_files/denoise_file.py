@@ -83,8 +83,12 @@ def denoise_file(
     steps = _steps(denoiser, reader)
     target.parent.mkdir(parents=True, exist_ok=True)
     discard_leftovers(targets)
-    with closing(_through(steps, reader, target.parent)) as pieces:
-        write_pieces(target, reader.header, pieces, overwrite)
+    try:
+        with closing(_through(steps, reader, target.parent)) as pieces:
+            write_pieces(target, reader.header, pieces, overwrite)
+    except FileExistsError as error:
+        error.strerror = "File exists, and only overwrite=True replaces it"
+        raise
 
 
 def _steps(denoiser: object, reader: Reader) -> list[BaseDenoiser]:

@@ -27,6 +27,10 @@ class Format:
     writes: tuple[str, ...] = ()  # the suffixes of the files written, the one to open last
     output: str = "csv"  # the key in WRITTEN of what a batch makes of it
 
+    @property
+    def refusal(self) -> str:
+        return f"ecgsk does not read {self.name} files. {self.advice}"
+
     def load(self) -> ModuleType:
         """Import the module. Its library may be slow to load, so this waits for first use."""
         if self.library and not find_spec(self.library):
@@ -145,6 +149,8 @@ WRITTEN = {format_.output: format_ for format_ in FORMATS if format_.writes}
 READ_SUFFIXES = tuple(suffix for f in FORMATS if f.module for suffix in f.suffixes)
 # Files of the other formats are as often labels, results or images as they are recordings.
 MAIN_SUFFIXES = tuple(suffix for f in WRITTEN.values() for suffix in f.suffixes)
+# Files of these hold recordings and nothing else, so a batch says that it leaves them out.
+UNREAD_SUFFIXES = (".scp", ".ecg", ".ishne", ".mwf", ".gdf", ".xdf", ".adicht", ".adibin", ".vhdr")
 
 _END_BYTES = 512  # of each end of a file, for its signature
 _MAY_BE_TABLE = re.compile(rb"(?!\s*[<\[{])[^\0-\x08\x0e-\x19]*")
@@ -164,7 +170,7 @@ def locate(path: Path) -> tuple[Path, Format]:
         raise ValueError(f"{path}: this is not a file. Name one recording.")
     format_ = identify(path)
     if not format_.module:
-        raise ValueError(f"{path}: ecgsk does not read {format_.name} files. {format_.advice}")
+        raise ValueError(f"{path}: {format_.refusal}")
     return path, format_
 
 

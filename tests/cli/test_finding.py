@@ -108,3 +108,12 @@ def test_a_folder_of_no_recordings_is_an_error(run, lead):
     done = run(f"denoise in -o out {QUICK}")
     assert done.status != 0
     assert "there is no recording" in done.err
+
+
+def test_a_recording_in_a_format_that_is_not_read_is_named(run, recording, lead):
+    ecgsk.write("in/a.hea", recording)
+    Path("in/a.ecg").write_bytes(bytes(2))  # annotations
+    Path("in/b.scp").write_bytes(bytes(16) + b"SCPECG")
+    done = run(f"denoise in -o out {QUICK}")
+    assert (done.status, done.err.count("\n")) == (0, 1)
+    assert "b.scp: ecgsk does not read SCP-ECG" in done.err

@@ -37,11 +37,14 @@ def test_a_signal_in_mid_write(run, recording, monkeypatch, number, output):
     assert tree() == before
 
 
-@pytest.mark.parametrize("library", ["click", "numpy"])
+@pytest.mark.parametrize(
+    "library", ["ecgsk._cli.stopping", "typing", "click", "lazy_loader", "numpy"]
+)
 def test_ctrl_c_while_a_library_loads(library):
     script = f"""
 import runpy, signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.modules.pop({library!r}, None)
 def interrupt(event, arguments):
     if event == "import" and arguments[0] == {library!r}:
         signal.raise_signal(signal.SIGINT)
