@@ -122,5 +122,5 @@ def test_no_separator_finds_a_formula_in_a_name_or_a_unit(tmp_path, name, separa
 
 
 def test_a_lead_may_be_named_like_a_remark(read):
-    recording = read("time (s),note,comment\n" + rows("{t},{i},NaN"))
+    recording = read("time (s),note,comment\n" + rows("{t},{i},NaN").replace("0.0,", "0,", 1))
     assert_array_equal(recording.signals, [np.arange(N), np.full(N, np.nan)])
