@@ -28,6 +28,7 @@ _FROM_I_AND_II = {
 _BLOCK_SECONDS = 1.0  # an identity is judged afresh this often, as a lead may clip or come off
 _FLAT_SECONDS = 0.25
 _COARSEST = 0.1  # of a lead's range: a larger step is a pulse, and says nothing of the resolution
+_FINEST = 0.005  # of the same: some devices round twice, and resampling hides their step
 _ROUNDING = 1e-6  # of a lead's size: what float32 leaves of an exact identity
 _TILE = 2**15  # samples at a time, to bound the memory
 
@@ -64,7 +65,8 @@ class LimbIdentities:
         top, bottom = np.fmax.reduceat(x, edges, axis=1), np.fmin.reduceat(x, edges, axis=1)
         steps = np.abs(np.diff(x, prepend=np.nan))
         resolution = np.minimum.reduceat(np.where(steps > 0, steps, np.inf), edges, axis=1)
-        slack = np.fmin(resolution, _COARSEST * (top - bottom)) + _ROUNDING * np.fmax(top, -bottom)
+        slack = resolution.clip(_FINEST * (top - bottom), _COARSEST * (top - bottom))
+        slack += _ROUNDING * np.fmax(top, -bottom)
 
         holds, n_leads = {}, len(x)
         for trio in combinations(range(n_leads), 3):

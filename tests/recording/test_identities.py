@@ -45,6 +45,16 @@ def test_the_identities_hold_and_little_else_changes(step):
     assert_array_equal(clean.signals[6], plain[6])
 
 
+def test_they_hold_after_resampling_has_hidden_the_resolution():
+    assert misfit(ecgsk.denoise(seven_leads(step=0.002).resample(250)).signals).max() < 1e-12
+
+
+def test_a_lead_that_is_off_by_a_visible_amount_is_left_as_cleaned():
+    raw = seven_leads()
+    raw.signals[2] += np.random.default_rng(1).normal(0, 0.03, raw.signals.shape[1])
+    assert_array_equal(ecgsk.denoise(raw).signals[2], row_by_row(raw)[2])
+
+
 @pytest.mark.parametrize("rows", [[2, 6, 0, 1], [5, 3, 4], [0, 1, 5]])
 def test_any_three_in_any_order_spelling_and_unit(rows):
     raw = seven_leads()
