@@ -139,6 +139,16 @@ def fibrillation_waves(clean: Clean, noise: Floats, rng: np.random.Generator) ->
     return wave * rng.uniform(0.02, 0.06) / wave[V1].std()
 
 
+def early_wide_beats(clean: Clean, noise: Floats, rng: np.random.Generator) -> Floats:
+    """On the T wave of every eighth beat, where the detector often misses them."""
+    centres, width = clean.beats[3::8] + rng.uniform(0.22, 0.35) * clean.fs, rng.uniform(0.03, 0.06)
+    shape = _bumps(clean, centres, width) - 0.35 * _bumps(clean, centres + 0.22 * clean.fs, 0.07)
+    heights = np.ptp(clean.leads, axis=1) * rng.uniform(0.2, 0.7, len(noise))
+    return _data.without_wander(
+        np.outer(heights * rng.choice([-1, 1], len(noise)), shape), clean.fs
+    )
+
+
 def between_beats(clean: Clean) -> Floats:
     """What V1 holds under 20 Hz between each T wave and the next complex, less a straight line."""
     smooth = signal.sosfiltfilt(signal.butter(4, 20, fs=clean.fs, output="sos"), clean.leads[V1])

@@ -14,12 +14,12 @@ import torch
 from ecgsk._checks.types import Floats
 from ecgsk._filters.wander import WanderFilter
 from ecgsk.denoisers._lead_filter import WANDER, LeadFilter
-from ecgsk.denoisers._lead_statistics import Statistics
-from ecgsk.denoisers._lead_wiener import Weights, estimate_noise
+from ecgsk.denoisers._lead_statistics import STEPS, Statistics
+from ecgsk.denoisers._lead_wiener import Weights, find_noise
 from training import _data
 from training import _lead_cases as cases
 
-N_STEPS, N_EXAMPLES, LEARNING_RATE = 350, 120, 0.15
+N_STEPS, N_EXAMPLES, LEARNING_RATE = 260, 70, 0.15
 
 
 class Case(NamedTuple):
@@ -32,32 +32,35 @@ class Case(NamedTuple):
     snrs: tuple[float, float] = (3, 9)
     wave: cases.Wave | None = None
     own: Callable[[cases.Clean], Floats] | None = None
+    few_leads: bool = False
 
 
 MOTION, ANY = ("em",), ("em", "ma", "bw", "mix", "bursts")
 CASES = [
-    Case(2.0, "quiet"),
-    Case(0.7, "holter"),
+    Case(2.5, "quiet"),
+    Case(1.0, "holter"),
     Case(2.5, "quiet", ("white",)),
     Case(1.5, "quiet", ("ma",), "uneven"),
-    Case(0.6, "quiet", MOTION),
+    Case(0.4, "quiet", MOTION),
     Case(1.0, "quiet", MOTION, "uneven"),
-    Case(2.0, "quiet", MOTION, "one", (0, 9)),
-    Case(1.5, "quiet", MOTION, "one", (5, 12)),
-    Case(0.7, "quiet", ANY, "uneven", (0, 20)),
+    Case(2.5, "quiet", MOTION, "one", (0, 9)),
+    Case(2.2, "quiet", MOTION, "one", (5, 12)),
+    Case(0.7, "quiet", ANY, "uneven", (0, 20), few_leads=True),
     Case(0.5, "quiet", ANY, "burst", (0, 12)),
-    Case(1.5, "holter", (*ANY, "white"), "everywhere", (0, 15)),
+    Case(1.5, "holter", (*ANY, "white", "white"), "everywhere", (0, 15)),
     Case(1.0, "holter", MOTION),
-    Case(1.0, "holter", MOTION, "one", (-6, 12)),
-    Case(16, "quiet", MOTION, "one", wave=cases.lasting_st_rise),
-    Case(5, "quiet", MOTION, "one", wave=cases.lasting_p_wave),
-    Case(8, "quiet", MOTION, "uneven", wave=cases.passing_st_rise),
-    Case(8, "holter", MOTION, wave=cases.passing_st_rise),
-    Case(5, "quiet", MOTION, "uneven", wave=cases.lone_p_waves),
-    Case(3, "holter", MOTION, "everywhere", (6, 18), cases.lone_p_waves),
+    Case(1.5, "holter", MOTION, "one", (-6, 12)),
+    Case(26, "quiet", MOTION, "one", wave=cases.lasting_st_rise),
+    Case(6, "quiet", MOTION, "one", wave=cases.lasting_p_wave),
+    Case(16, "quiet", MOTION, "uneven", wave=cases.passing_st_rise),
+    Case(14, "holter", MOTION, wave=cases.passing_st_rise),
+    Case(7, "quiet", MOTION, "uneven", wave=cases.lone_p_waves),
+    Case(4, "holter", MOTION, "everywhere", (6, 18), cases.lone_p_waves),
     Case(4, "quiet", MOTION, "one", wave=cases.fibrillation_waves),
+    Case(14, "fibrillation", ANY, "uneven", (6, 20), cases.fibrillation_waves),
+    Case(10, "holter", wave=cases.early_wide_beats),
     Case(12, "quiet", wave=cases.passing_st_rise),
-    Case(20, "quiet", wave=cases.heart_block),
+    Case(25, "quiet", wave=cases.heart_block),
     Case(8, "quiet", wave=cases.fibrillation_waves),
     Case(25, "fibrillation", own=cases.between_beats),
     Case(30, "ectopy", own=cases.ventricular_beats),
@@ -68,12 +71,19 @@ CASES = [
 class Trial(NamedTuple):
     """One input to the filter, and the output's error if no noise were subtracted."""
 
-    blocks: torch.Tensor
+    bands: torch.Tensor  # (2, blocks, bands, leads, times)
     seen: Statistics
     error_before: torch.Tensor
 
     def error(self, weights: Weights) -> torch.Tensor:
-        noise = estimate_noise(self.blocks, self.seen, weights, torch)
+        """With `_kernels.mixing` stated in PyTorch."""
+        ramp = (torch.arange(self.bands.shape[-1]) + 0.5) / self.bands.shape[-1]
+        hats = (1 - abs(STEPS * ramp - torch.arange(STEPS + 1)[:, None])).clip(0)
+        shares = zip(self.bands, find_noise(self.seen, weights, torch), strict=True)
+        noise = sum(
+            (gains @ hats * torch.lerp(matrices[:-1] @ x, matrices[1:] @ x, ramp)).sum(1)
+            for x, (matrices, gains) in shares
+        )
         return self.error_before - noise.swapaxes(0, 1).flatten(1)
 
 
@@ -101,6 +111,9 @@ def draw(case: Case, rng: np.random.Generator, split: _data.Split) -> Example:
     if case.kinds:
         kind, snr = rng.choice(case.kinds), rng.uniform(*case.snrs)
         noise = cases.electrode_noise(clean, kind, case.where, snr, rng, split)
+    if case.few_leads:
+        rows = rng.choice(len(noise), rng.integers(2, 9), replace=False)
+        clean, noise = clean._replace(leads=clean.leads[rows]), noise[rows]
     wander, filter_ = WanderFilter(clean.fs, WANDER), LeadFilter(clean.fs, 1.0, keep_wander=False)
 
     def tensor(x: Floats) -> torch.Tensor:
@@ -108,7 +121,8 @@ def draw(case: Case, rng: np.random.Generator, split: _data.Split) -> Example:
 
     def trial(truth: Floats) -> Trial:
         beats = filter_.find_templates(wander(truth + noise), np.zeros(truth.shape, bool))
-        blocks, seen = filter_.describe(beats, slice(0, None))
+        bands, seen = filter_.describe(beats)
+        blocks = np.moveaxis(bands.reshape(*bands.shape[:-1], -1, filter_.hop), 3, 1)
         error = beats.x + filter_.lost_to_baseline(beats) - filter_.slow_down(truth)
         return Trial(tensor(blocks), Statistics(*map(tensor, seen)), tensor(error))
 
@@ -136,7 +150,8 @@ def as_weights(free: list[torch.Tensor], centre: torch.Tensor) -> Weights:
 def fit(examples: list[list[Example]], rng: np.random.Generator) -> Weights:
     centre = torch.stack([e.trial.seen.signs.mean((0, 1, 2)) for own in examples for e in own])
     centre = centre.mean(0)
-    first_guess = [1.0, 1.0, 1.0, 0.05, 0.3, 0.005, 0.005, 3.0, 0.01, 0.01, 0.1, 10.0, 1.5]
+    first_guess = [1.0, 1.0, 1.0, 0.05, 0.3, 0.005, 0.005, 10.0, 0.003]
+    first_guess += [0.01, 0.002, 0.5, 1.0, 0.05, 10.0, 1.5]
     free = [torch.zeros(len(centre)), torch.zeros(1), torch.zeros(6), torch.zeros(6)]
     free += [torch.full((6,), value).log() for value in first_guess]
     optimiser = torch.optim.Adam([v.requires_grad_() for v in free], LEARNING_RATE, (0.8, 0.97))

@@ -1,5 +1,6 @@
 """Whatever linear identities the input's leads keep, the output's keep too. It needs no names."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -50,8 +51,8 @@ class KeepIdentities(MultiLeadFilter):
 
     def _restore(self, x: Floats, out: Floats) -> None:
         before, after = self._blocks(x), self._blocks(out)
-        (spans, levels), (cleaned, _) = self._spans(before), self._spans(after)
-        projectors = _onto_identities(spans, levels, cleaned)
+        (covariances, levels), (cleaned, _) = self._moments(before), self._moments(after)
+        projectors = _onto_identities(covariances, levels, cleaned)
         if not projectors.any():
             return
         removed = before - after
@@ -69,24 +70,27 @@ class KeepIdentities(MultiLeadFilter):
             x = np.pad(x, [(0, 0), (0, short)], "symmetric")
         return x.reshape(len(x), -1, self.block).swapaxes(0, 1)
 
-    def _spans(self, blocks: Floats) -> tuple[Floats, Floats]:
-        """Samples of the blocks around each boundary, the ends too, less their mean; and that."""
-        probes = np.pad(blocks[..., :: self.stride], [(1, 1), (0, 0), (0, 0)], "edge")
-        spans = np.concatenate((probes[:-1], probes[1:]), axis=-1)
-        means = spans.mean(axis=-1, keepdims=True)
-        spans -= means
-        return spans, means
+    def _moments(self, blocks: Floats) -> tuple[Floats, Floats]:
+        """The covariance and the mean of the two blocks around each boundary, the ends too."""
+        probes = blocks[..., :: self.stride].copy()
+        means = probes.mean(axis=-1, keepdims=True)
+        probes -= means
+        within = probes @ probes.mT / probes.shape[-1]
+        first, second = np.r_[0, : len(blocks)], np.r_[: len(blocks), -1]
+        apart = (means[second] - means[first]) / 2
+        return (within[first] + within[second]) / 2 + apart * apart.mT, means[first] + apart
 
 
-def _onto_identities(spans: Floats, levels: Floats, cleaned: Floats) -> Floats:
+def _onto_identities(covariances: Floats, levels: Floats, cleaned: Floats) -> Floats:
     """For each span, the projector that shares out a broken identity by the leads' sizes."""
-    covariances = spans @ spans.mT / spans.shape[-1]
-    variances = covariances.diagonal(axis1=1, axis2=2)[..., None]
+    variances, left = (c.diagonal(axis1=1, axis2=2)[..., None] for c in (covariances, cleaned))
     varies = variances > (ROUNDING * levels) ** 2
-    left = np.vecdot(cleaned, cleaned)[..., None] / spans.shape[-1]
     sizes = np.sqrt(left + _LEAST_LEFT * variances)
     per_size = np.divide(1, sizes, out=np.zeros(sizes.shape), where=varies & (sizes > 0))
-    scaled = covariances * per_size * per_size.mT + ~varies * np.eye(spans.shape[1])
+    scaled = covariances * per_size * per_size.mT + ~varies * np.eye(levels.shape[1])
+    with contextlib.suppress(np.linalg.LinAlgError):  # a quicker way to see that there are none
+        np.linalg.cholesky(scaled - _FREE * np.eye(levels.shape[1]))
+        return np.zeros(scaled.shape)
     spreads, combinations = np.linalg.eigh(scaled)
     shares = np.interp(spreads, (_EXACT, _FREE), (1, 0))[:, None]
     return sizes * (combinations * shares @ combinations.mT) * per_size.mT

@@ -1,14 +1,13 @@
 """Subtracts from each lead the noise that all leads together reveal, at a rate near 100 Hz."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ecgsk._checks.types import Booleans, Floats
 from ecgsk._dsp.noise import bands_for
 from ecgsk._engine.filter import Filter, MultiLeadFilter
-from ecgsk._engine.overlap import Piece, ceil_div, cut
+from ecgsk._engine.overlap import ceil_div, cut
 from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
 from ecgsk._heart.joint_templates import (
     JOINT_HISTORY,
@@ -17,36 +16,27 @@ from ecgsk._heart.joint_templates import (
     find_joint_beats,
     match_jointly,
 )
-from ecgsk._heart.templates import phases
-from ecgsk._kernels import running
+from ecgsk._heart.templates import Matches, mean_of_nearest, phases
+from ecgsk._kernels import mixing, running
 from ecgsk.denoisers._lead_statistics import (
     BLOCKS_AFTER,
     BLOCKS_BEFORE,
+    ST_BANDS,
     STEPS,
+    Beats,
     Statistics,
     gather,
-    in_blocks,
 )
-from ecgsk.denoisers._lead_wiener import WEIGHTS, estimate_noise
+from ecgsk.denoisers._lead_wiener import WEIGHTS, find_noise
 
 WANDER = 0.5  # Hz: slower waves would blur the templates
 _EDGES = 1.5, 3.0, 6.0, 12.0, 24.0  # Hz, between the bands
 _TOP, _LOWEST_RATE = 40.0, 100.0  # Hz
 _CLEANED = 30.0  # Hz: below this, the slow rate loses nothing
 _QRS_BAND = 4.0, 25.0  # Hz
+_ST_HOP = 4  # slow samples to one of the band that shows a change of the ST segment
 _LATENCY = 4.8  # seconds
 _CHUNK, _TILE = 2**16, 2**14  # slow samples at a time: to find beats in, and to hold all bands of
-_BATCH = 16  # blocks whose matrices stay in the cache
-
-
-class Beats(NamedTuple):
-    """A recording at the slow rate, in whole blocks."""
-
-    x: Floats
-    template: Floats
-    n_beats: Floats
-    absent: Booleans
-    phases: Floats  # at the knots between steps
 
 
 class LeadFilter(MultiLeadFilter):
@@ -80,7 +70,8 @@ class LeadFilter(MultiLeadFilter):
             beats = self.find_templates(x[:, chunk.read], missing[:, chunk.read])
             change = self.lost_to_baseline(beats)
             for tile in cut(change.shape[1], _TILE, self.before, self.after, self.hop):
-                self._subtract_noise(beats, tile, change)
+                noise = self._noise(beats.part(tile.read, self.step))
+                change[:, tile.write] -= noise[:, tile.keep]
             change = self.anti_alias(change.repeat(self.factor, axis=1))
             np.add(x[:, chunk.write], change[:, chunk.keep], out=out[:, chunk.write])
 
@@ -101,7 +92,17 @@ class LeadFilter(MultiLeadFilter):
         matches = match_jointly(qrs_band, positions, self.rate)
         knots = np.arange(0, x.shape[1] + 1, self.step)
         template, count = average_like_beats(x, absent, matches)
-        return Beats(x, template, count, absent, np.stack(phases(knots, matches)))
+        change = self._shared_power(x - template, matches)
+        return Beats(x, template, count, absent, change, np.stack(phases(knots, matches)))
+
+    def _shared_power(self, residual: Floats, matches: Matches) -> Floats:
+        """The products of the nearest beats' residuals. An artefact in one of them adds nothing."""
+        slow, smooth = (self.splits[i - 1](residual) for i in (ST_BANDS.start, ST_BANDS.stop))
+        band = running.block_means(smooth - slow, _ST_HOP)
+        for lead in band:
+            (mean, n), (power, _) = (mean_of_nearest(x, _ST_HOP, matches) for x in (lead, lead**2))
+            lead[:] = n * mean**2 - power
+        return running.block_means(band.repeat(_ST_HOP, axis=1), self.step)
 
     def lost_to_baseline(self, beats: Beats) -> Floats:
         """The baseline took a little of the beats' own slow content, the ST level among it."""
@@ -109,27 +110,23 @@ class LeadFilter(MultiLeadFilter):
             return np.zeros(beats.x.shape)
         return self.wander(beats.template * (1 - 1 / beats.n_beats))
 
-    def describe(self, beats: Beats, span: slice) -> tuple[Floats, Statistics]:
-        """The blocks of the residual's and the template's bands, and their statistics."""
-        x, template, count = (values[:, span] for values in beats[:3])
-        both = np.concatenate([x - template, template])
-        bands = np.empty((len(self.splits) + 1, *both.shape))
-        bands[-1] = both
-        for i in reversed(range(len(self.splits))):
-            self.splits[i].apply(both, bands[i])
-            bands[i + 1] -= bands[i]
-        bands = bands.reshape(len(bands), 2, *x.shape)
-        knots = beats.phases[:, span.start // self.step :][:, : x.shape[1] // self.step + 1]
-        seen = gather(bands, count, beats.absent[:, span], knots, self.hop, self.strength)
-        return in_blocks(bands, self.hop), seen
+    def describe(self, beats: Beats) -> tuple[Floats, Statistics]:
+        """The bands of the residual and of the template, and their statistics."""
+        both = np.empty((2, len(self.splits) + 1, *beats.x.shape))
+        both[0, -1], both[1, -1] = beats.x - beats.template, beats.template
+        for bands in both:
+            for split, band in zip(self.splits, bands, strict=False):
+                split.apply(bands[-1], band)
+            for i in reversed(range(len(self.splits))):
+                bands[i + 1] -= bands[i]
+        return both, gather(both, beats, self.hop, self.strength)
 
-    def _subtract_noise(self, beats: Beats, tile: Piece, out: Floats) -> None:
-        blocks, seen = self.describe(beats, tile.read)
-        target = out[:, tile.read].reshape(len(out), -1, self.hop).swapaxes(0, 1)
-        first, stop = tile.keep.start // self.hop, tile.keep.stop // self.hop
-        for start in range(first, stop, _BATCH):
-            batch = slice(start, min(start + _BATCH, stop))
-            target[batch] -= estimate_noise(blocks[:, batch], seen.part(batch), WEIGHTS)
+    def _noise(self, beats: Beats) -> Floats:
+        both, seen = self.describe(beats)
+        noise = np.zeros(beats.x.shape)
+        for bands, shares in zip(both, find_noise(seen, WEIGHTS), strict=True):
+            mixing.add(noise, bands, *map(np.ascontiguousarray, shares))
+        return noise
 
 
 class GentleSmoother(Filter):

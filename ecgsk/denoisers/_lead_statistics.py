@@ -15,14 +15,16 @@ from ecgsk._dsp.rounding import ROUNDING
 from ecgsk._dsp.scale import SMALLEST
 from ecgsk._kernels import envelopes, running
 
-STEPS = 4  # to a block: the gains that spare a single wave change this often
+Window = tuple[tuple[int, ...], tuple[int, ...]]
 
-# Windows, as weights at so many blocks of 0.4 s from a knot.
-_FAR = (-20, -12, 4, 12), (0, 1, 1, 0)
-_NEAR = (-3, 0, 3), (0, 1, 0)
-_BRIEF = (-2, 0, 2), (0, 1, 0)  # in steps
-BLOCKS_BEFORE, BLOCKS_AFTER = 22, 14
+STEPS = 8  # to a block: the gains that spare a single wave change this often
 
+# Windows, as weights at so many blocks of 0.8 s from a knot, or steps of 0.1 s.
+_FAR, _NEAR = ((-10, -6, 2, 6), (0, 1, 1, 0)), ((-1, 0, 1), (0, 1, 0))
+_BRIEF, _WHOLE_BEAT = ((-2, 0, 2), (0, 1, 0)), ((-6, 0, 4), (0, 1, 0))
+BLOCKS_BEFORE, BLOCKS_AFTER = 11, 7
+
+ST_BANDS = slice(1, 3)  # 1.5 to 6 Hz: where a change of the ST segment stands out from motion
 _QRS_BANDS, _MOTION_BANDS = slice(2, None), slice(0, 3)  # over 3 Hz, and under 6 Hz
 _LEVELS = 1e-4, 3.0  # of a lead's size: less noise is as good as none, and more is no surer
 _MOST_ABSENT = 0.02  # of a block: a bridge this short misleads no other lead
@@ -42,28 +44,45 @@ class Statistics(NamedTuple):
     n_beats: Floats  # (knots, 1, leads, 1): how many beats the template is the mean of
     irregular: Floats  # (knots, 1, 1, 1): 0 in a steady rhythm, and about 0.7 in fibrillation
     signs: Floats  # (knots, 1, leads, n_signs): what tells whether a lead is disturbed
-    waves: Floats  # (2, blocks, bands, leads, STEPS + 1): brief powers of both, over the far one
-    st_t: Floats  # (blocks, 1, 1, STEPS + 1): 1 within an ST segment or T wave
-
-    def part(self, blocks: slice) -> "Statistics":
-        """Those of some blocks, and of the knots around them."""
-        knots = slice(blocks.start, blocks.stop + 1)
-        at_knots = [values[knots] for values in self[:-2]]
-        return Statistics._make([*at_knots, self.waves[:, blocks], self.st_t[blocks]])
+    # These change at each step, and are (blocks, bands or 1, leads or 1, STEPS + 1).
+    residual: Floats  # its brief power, over the far one
+    template: Floats  # the same, over what averaging leaves of the residual's far power
+    change: Floats  # the same of what the nearest beats' residuals share in the ST segment
+    stray_beat: Floats  # the residual's power above 3 Hz, over the heart's, if all leads have it
+    st_t: Floats  # 1 within an ST segment or T wave
 
 
-def gather(
-    bands: Floats, count: Floats, absent: Booleans, phases: Floats, hop: int, strength: float
-) -> Statistics:
-    """From `bands`, of shape (bands, 2, leads, times), which holds the residual and the template.
+class Beats(NamedTuple):
+    """A recording at the slow rate, in whole blocks."""
 
-    Its length is a multiple of `hop`, the block's. `phases` are those of `_heart.templates` at each
-    step's knot. The noise counts as `strength` times stronger than it is.
+    x: Floats
+    template: Floats
+    n_beats: Floats
+    absent: Booleans
+    change: Floats  # for each step: the power that the nearest beats' residuals share
+    phases: Floats  # those of `_heart.templates`, at the knots between steps
+
+    def part(self, span: slice, step: int) -> "Beats":
+        first, n_steps = span.start // step, self.x[:, span].shape[1] // step
+        return Beats(
+            self.x[:, span],
+            self.template[:, span],
+            self.n_beats[:, span],
+            self.absent[:, span],
+            self.change[:, first : first + n_steps],
+            self.phases[:, first : first + n_steps + 1],
+        )
+
+
+def gather(bands: Floats, beats: Beats, hop: int, strength: float) -> Statistics:
+    """From `bands`, of shape (2, bands, leads, times), which holds the residual and the template.
+
+    A block has `hop` samples. The noise counts as `strength` times stronger than it is.
     """
-    residual, template = in_blocks(bands, hop)
+    residual, template = bands.reshape(*bands.shape[:-1], -1, hop).transpose(0, 3, 1, 2, 4)
     n_blocks = len(residual)
     far, near = _window(n_blocks, _FAR), _window(n_blocks, _NEAR)
-    st_t, diastole, irregular = phases[..., None, None, None]
+    st_t, diastole, irregular = beats.phases[..., None, None, None]
 
     def per_block(x: Floats | Booleans) -> Floats:
         return running.block_means(np.ascontiguousarray(x, float), hop).T[:, None, :, None]
@@ -71,12 +90,12 @@ def gather(
     complexes = template[:, _QRS_BANDS]
     heart = _smooth(far, np.sum(complexes @ complexes.mT, axis=1, keepdims=True)) / hop
     size = np.sqrt(_diagonal(heart) + _SILENT**2)
-    gapped = np.pad(per_block(absent) > _MOST_ABSENT, [(1, 1), (0, 0), (0, 0), (0, 0)])
+    gapped = np.pad(per_block(beats.absent) > _MOST_ABSENT, [(1, 1), (0, 0), (0, 0), (0, 0)])
     present = ~(gapped[:-1] | gapped[1:]) & (size > 2 * _SILENT)
     per_size = present / size
 
     # A beat's own noise is in its template too, and the residual lacks that much of it.
-    coverage = per_block(1 - 1 / count) + _LEAST_SHARE
+    coverage = per_block(1 - 1 / beats.n_beats) + _LEAST_SHARE
     far_coverage, near_coverage = _smooth(far, coverage), _smooth(near, coverage)
     products = residual @ residual.mT
     far_noise = _rescale(_smooth(far, products), per_size * np.sqrt(strength / hop / far_coverage))
@@ -84,11 +103,19 @@ def gather(
         _smooth(near, products), per_size * np.sqrt(strength / hop / near_coverage)
     )
 
-    steps = envelopes.mean_square(bands.reshape(-1, bands.shape[-1]), hop // STEPS)
-    brief = _smooth(_window(n_blocks * STEPS, _BRIEF), steps.T).reshape(-1, *bands.shape[:-1], 1)
-    levels = _diagonal(far_noise)
+    powers = envelopes.mean_square(bands.reshape(-1, bands.shape[-1]), hop // STEPS).T
+    powers, briefly = powers.reshape(-1, *bands.shape[:-1], 1), _window(len(powers), _BRIEF)
+    brief, brief_template = _smooth(briefly, powers).swapaxes(0, 1)
+    change = _smooth(briefly, beats.change.T[:, None, :, None]).clip(0)
+    levels, n_beats = _diagonal(far_noise), _smooth(near, per_block(beats.n_beats))
     per_level = per_size**2 / (levels + _LEVELS[0] / 100)
-    per_level = per_level[:-1] + np.diff(per_level, axis=0) * np.linspace(0, 1, STEPS + 1)
+    per_st_level = per_size**2 / (levels[:, ST_BANDS].sum(1, keepdims=True) + _LEVELS[0])
+
+    # A harmonic mean, which one bad electrode does not raise.
+    strays = _smooth(_window(len(powers), _WHOLE_BEAT), powers[:, :1, _QRS_BANDS].sum(axis=2))
+    strays = _by_block(strays) * _at_steps(1 / size**2)
+    counted = _at_steps(present.astype(float)) + ROUNDING
+    stray_beat = counted.sum(2) / np.sum(counted / (strays + _LEVELS[0]), axis=2)
 
     def over_far(x: Floats) -> Floats:
         return _smooth(far, x[:-1].reshape(n_blocks, STEPS, *x.shape[1:]).mean(axis=1))
@@ -97,7 +124,7 @@ def gather(
         return np.log(power.clip(*_LEVELS))
 
     # Noise is steady, knows nothing of the beats, and often reaches many leads.
-    slow, scale = brief[:, _MOTION_BANDS, 0], strength * per_size**2 / far_coverage
+    slow, scale = brief[:, _MOTION_BANDS], strength * per_size**2 / far_coverage
     resting = diastole + _LEAST_SHARE
     own = logarithm(levels)
     shared = np.sum(present * own, axis=2) / np.maximum(1, present.sum(axis=2))
@@ -106,7 +133,7 @@ def gather(
         np.broadcast_to(shared[..., None], own.shape),
         logarithm(scale * over_far(np.sqrt(slow)) ** 2) - own[:, _MOTION_BANDS],
         logarithm(scale * over_far(resting * slow) / over_far(resting)) - own[:, _MOTION_BANDS],
-        logarithm(per_size**2 * over_far(brief[:, :-1, 1])),
+        logarithm(per_size**2 * over_far(brief_template[:, :-1])),
         3 * np.log(far_coverage),
         np.broadcast_to(irregular[::STEPS], size.shape),
     ]
@@ -115,17 +142,20 @@ def gather(
         _rescale(heart, per_size),
         far_noise,
         near_noise,
-        _smooth(near, per_block(count)),
+        n_beats,
         irregular[::STEPS],
         np.concatenate(signs, axis=1).swapaxes(1, 3),
-        np.moveaxis(_by_block(brief), 2, 0) * per_level,
+        _by_block(brief) * _at_steps(per_level),
+        _by_block(brief_template) * _at_steps(per_level * n_beats),
+        _by_block(change) * _at_steps(per_st_level),
+        stray_beat[:, None],
         _by_block(st_t),
     )
 
 
-def in_blocks(bands: Floats, hop: int) -> Floats:
-    """A view of (bands, 2, leads, times) as (2, blocks, bands, leads, hop)."""
-    return bands.reshape(*bands.shape[:-1], -1, hop).transpose(1, 3, 0, 2, 4)
+def _at_steps(x: Floats) -> Floats:
+    """From (knots, ..., 1) to (blocks, ..., STEPS + 1)."""
+    return x[:-1] + np.diff(x, axis=0) * np.linspace(0, 1, STEPS + 1)
 
 
 def _by_block(x: Floats) -> Floats:
@@ -134,7 +164,7 @@ def _by_block(x: Floats) -> Floats:
 
 
 @functools.lru_cache(maxsize=16)
-def _window(n_blocks: int, shape: tuple[tuple[int, ...], ...]) -> sparse.csr_array:
+def _window(n_blocks: int, shape: Window) -> sparse.csr_array:
     """The matrix that takes each knot's weighted mean of the blocks around it."""
     offsets = np.arange(max(shape[0][0], -n_blocks), min(shape[0][-1], n_blocks))
     weights = np.interp(offsets + 0.5, shape[0], shape[1])

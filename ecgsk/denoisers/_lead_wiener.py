@@ -1,18 +1,16 @@
-"""Wiener estimation of the noise across leads. docs/methods/multi-lead.md gives the equations.
+"""Wiener estimation of the noise across leads.
 
 It keeps to what NumPy and PyTorch share, so that `training/multi_lead.py` fits this very code.
 """
 
-import functools
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgsk._checks.types import Floats
-from ecgsk.denoisers._lead_statistics import STEPS, Statistics
-
-_OWN_SHARE = 0.003  # of a lead's template: what no other lead is expected to show
+from ecgsk._kernels import mixing
+from ecgsk.denoisers._lead_statistics import Statistics
 
 
 class Weights(NamedTuple):
@@ -31,107 +29,106 @@ class Weights(NamedTuple):
     heart: Floats
     floor: Floats
     template_noise: Floats  # on the noise that averaging leaves
-    # The residual is spared where it or the template stands out.
-    standout: Floats
-    variation: Floats
+    own_share: Floats  # of a lead's template: what no other lead is expected to show
+    # The residual is spared where one of these stands out.
+    standout: Floats  # itself
+    variation: Floats  # the template
+    change: Floats
+    stray_beat: Floats
     # The template is spared where it stands out, and in the ST segment and T wave.
     feature: Floats
     st_t: Floats
     template_slope: Floats
 
 
-def estimate_noise(
-    blocks: Floats, seen: Statistics, weights: Weights, xp: ModuleType = np
-) -> Floats:
-    """The noise, as (blocks, leads, times), in the `blocks` of the residual and the template."""
+class Shares(NamedTuple):
+    """The noise in a band is `gains * (matrices @ band)`, as `_kernels.mixing` takes them."""
+
+    matrices: Floats
+    gains: Floats
+
+
+def find_noise(seen: Statistics, weights: Weights, xp: ModuleType = np) -> tuple[Shares, Shares]:
+    """The shares of the residual and of the template that are noise."""
     w = Weights(weights.signs[:, None], *(values[:, None, None] for values in weights[1:]))
-    identity = xp.eye(blocks.shape[-2])
+    identity = xp.eye(seen.far.shape[-1])
 
     def logistic(odds: Floats) -> Floats:
         return 0.5 + 0.5 * xp.tanh(odds / 2)
+
+    def divide(b: Floats, a: Floats) -> Floats:
+        if xp is not np:
+            return xp.linalg.solve(a, b, left=False)
+        stacks = (np.ascontiguousarray(m).reshape(-1, *identity.shape) for m in (b, a))
+        return mixing.divide(*stacks).reshape(a.shape)
 
     odds = seen.signs @ w.signs + w.bias
     noise = w.wander * seen.far[:, :1] + w.motion * seen.far[:, 1:2] + w.broadband * seen.far[:, 5:]
     novelty = w.recent * seen.near + w.fibrillation * seen.irregular * seen.far
     novelty += w.heart * seen.heart + w.floor * identity
-    share = xp.linalg.solve(noise + novelty, noise).mT
+    share = divide(noise, noise + novelty)
     # A smooth step of its eigenvalues: what is mostly signal stays whole.
     of_residual = logistic(odds) * (share @ share @ (3 * identity - 2 * share))
 
     of_mean = of_residual * xp.sqrt(w.template_noise / seen.n_beats)
     left = of_mean @ seen.far @ of_mean.mT
-    share = xp.linalg.solve(left + (seen.heart + _OWN_SHARE * identity), left).mT
+    share = divide(left, left + seen.heart + w.own_share * identity)
     of_template = logistic(w.template_slope * odds + w.template_bias) * share
 
-    residual, template = seen.waves
-    residual_gains = 1 / (1 + (w.standout * residual) ** 2 + w.variation * template)
-    template_gains = 1 / (1 + w.feature * template + w.st_t * seen.st_t)
+    odd = (w.standout * seen.residual) ** 2 + w.variation * seen.template
+    odd += seen.st_t * (w.change * seen.change) ** 3 + (w.stray_beat * seen.stray_beat) ** 2
+    marked = w.feature * seen.template + w.st_t * seen.st_t
     units = seen.size / seen.size.mT
-    in_residual = _apply(units * of_residual, residual_gains, blocks[0], xp)
-    return in_residual + _apply(units * of_template, template_gains, blocks[1], xp)
-
-
-def _apply(matrices: Floats, gains: Floats, blocks: Floats, xp: ModuleType) -> Floats:
-    """The sum over bands, with the matrices and the gains interpolated between their knots."""
-    falling, rising = (
-        xp.einsum("kblt,kblt->klt", ends @ blocks, gains @ xp.asarray(fade, dtype=blocks.dtype))
-        for ends, fade in zip((matrices[:-1], matrices[1:]), _fades(blocks.shape[-1]), strict=True)
-    )
-    return falling + rising
-
-
-@functools.cache
-def _fades(hop: int) -> tuple[Floats, Floats]:
-    """From the gains at a block's knots to its samples, times the share of its first and last."""
-    ramp = (np.arange(hop) + 0.5) / hop
-    hats = np.maximum(0, 1 - abs(STEPS * ramp - np.arange(STEPS + 1)[:, None]))
-    return hats * (1 - ramp), hats * ramp
+    return Shares(units * of_residual, 1 / (1 + odd)), Shares(units * of_template, 1 / (1 + marked))
 
 
 # Printed by training/multi_lead.py.
 WEIGHTS = Weights(
     signs=np.array(
         [
-            1.02,
-            1.84,
-            -2.53,
-            0.322,
-            1.53,
-            -0.871,
-            0.0696,
-            1.37,
-            -2.68,
-            0.689,
-            2.29,
-            0.897,
-            1.19,
-            2.47,
-            -0.242,
-            0.194,
-            1.81,
-            2.19,
-            0.77,
-            -1.17,
-            -0.451,
-            3.24,
-            0.153,
-            0.55,
-            -2.54,
+            1.17,
+            1.27,
+            -2.15,
+            0.0736,
+            1.24,
+            -0.476,
+            0.441,
+            0.772,
+            -2.76,
+            1.01,
+            2.1,
+            0.267,
+            2.63,
+            3.14,
+            0.576,
+            -0.171,
+            0.763,
+            1.47,
+            0.893,
+            -0.675,
+            0.0263,
+            2.73,
+            0.935,
+            0.51,
+            -3.19,
         ]
     ),
-    bias=np.array([22.5, 22.2, 22.4, 21.6, 22.8, 24.3]),
-    template_bias=np.array([1.1, 1.87, -2.23, -0.781, 5.91, 6.66]),
-    wander=np.array([0.38, 0.36, 0.154, 0.287, 0.0154, 0.0353]),
-    motion=np.array([1.62, 1.95, 0.585, 1.17, 0.132, 0.0387]),
-    broadband=np.array([1.92, 9.84, 0.944, 1.43, 3.33, 10.9]),
-    recent=np.array([0.0204, 0.00262, 0.0245, 0.209, 0.0626, 0.00495]),
-    fibrillation=np.array([0.0831, 0.136, 0.484, 1.97, 1.45, 0.0805]),
-    heart=np.array([0.00988, 0.00697, 0.197, 0.000961, 0.00511, 0.00183]),
-    floor=np.array([0.0384, 0.0085, 0.0084, 0.000604, 0.00179, 0.00233]),
-    template_noise=np.array([3.2, 6.22, 30.3, 24.4, 42.5, 22.4]),
-    standout=np.array([0.0166, 0.05, 0.00096, 0.000738, 0.000801, 0.000859]),
-    variation=np.array([0.013, 0.011, 0.000637, 0.00206, 0.00432, 0.0484]),
-    feature=np.array([0.00794, 0.0765, 0.231, 0.154, 0.175, 0.207]),
-    st_t=np.array([15.8, 1.57e03, 92, 0.00797, 0.00214, 0.00211]),
-    template_slope=np.array([0.861, 2.56, 2.98, 16.3, 1.68, 0.984]),
+    bias=np.array([20.2, 19.9, 20, 19.2, 20.3, 22.3]),
+    template_bias=np.array([-1.48, -0.114, -1.65, -2.01, 5.66, 5.77]),
+    wander=np.array([0.18, 1.6, 0.102, 0.327, 0.00863, 0.556]),
+    motion=np.array([1.43, 1.23, 0.645, 1.02, 0.12, 0.406]),
+    broadband=np.array([1.3, 9.24, 0.727, 1.64, 3.78, 12.4]),
+    recent=np.array([0.0208, 0.00504, 0.0126, 0.164, 0.0357, 0.00655]),
+    fibrillation=np.array([0.131, 0.141, 2.1, 3.96, 2.6, 0.0726]),
+    heart=np.array([0.018, 0.0196, 0.22, 0.00171, 0.00523, 0.00163]),
+    floor=np.array([0.0293, 0.00625, 0.00929, 0.000428, 0.00231, 0.00111]),
+    template_noise=np.array([7.26, 6.13, 35.6, 45.4, 37.9, 31]),
+    own_share=np.array([0.228, 0.0558, 0.00122, 0.00469, 0.00247, 0.00109]),
+    standout=np.array([0.00563, 0.0759, 0.00114, 0.00065, 0.00107, 0.00149]),
+    variation=np.array([0.000873, 0.0013, 0.000152, 0.000128, 0.000498, 0.00663]),
+    change=np.array([0.236, 1.09, 0.661, 0.375, 0.06, 0.0813]),
+    stray_beat=np.array([3.39, 2.59, 1.24, 0.533, 0.219, 0.164]),
+    feature=np.array([0.00128, 0.0119, 0.0344, 0.0395, 0.0122, 0.0489]),
+    st_t=np.array([4.46, 662, 406, 0.0145, 0.00616, 0.00687]),
+    template_slope=np.array([1.93, 1.91, 4.28, 4.19, 1.09, 0.861]),
 )
