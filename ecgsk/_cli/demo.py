@@ -19,8 +19,8 @@ from ecgsk.plotting import plot_comparison
 from ecgsk.plotting._stretch import draw_stretch
 
 _FOLDER = Path("output")
-# Seconds of the example. The first has wander, muscle noise and an overloaded amplifier.
-_BAD, _TUNING, _TESTING = (90, 106), (150, 200), (220, 300)
+# Seconds of the example. In the first, a jolt overloads the amplifier, which looks like an arrest.
+_BAD, _TUNING, _TESTING = (203, 219), (150, 200), (220, 300)
 _MAINS, _SNR = 50.0, 6.0
 _GRID: dict[str, list[float]] = {
     "wander__cutoff": [0.2, 0.4, 0.8],

@@ -22,6 +22,7 @@ from ecgsk.neurokit._peaks import match_f1
 # All in seconds.
 LONGEST = 300  # more would only take longer
 _SHORTEST = 5.0  # to be scored in a lead: a few beats, which a ten-second record has
+_LEAST_SHARE = 0.1  # of the time: less may be noise that passed for beats by chance
 _EDGE = 1.0  # not scored beside an end or a gap, where the reference's own filter has to guess
 _BEAT_TOLERANCE = 0.075
 
@@ -106,16 +107,18 @@ def make_reference(recording: Recording) -> Reference:
     analysis = analyse([leads.signals], fs, leads.names)
     start, stop = best_part(analysis)
     span = slice(round(start * fs), min(analysis.n_times, round(stop * fs)))
-    usable = analysis.usable(span.start, span.stop)
-    seconds = _away_from_gaps(usable, fs).sum(axis=1) / fs
-    if seconds.max() < _SHORTEST:
+    raw = np.where(analysis.usable(span.start, span.stop), leads.signals[:, span], np.nan)
+    clean = np.array([_steady_part(row, fs) for row in raw])
+
+    seconds = _away_from_gaps(~np.isnan(clean), fs).sum(axis=1) / fs
+    needed = max(_SHORTEST, _LEAST_SHARE * (stop - start))
+    if seconds.max() < needed:
         raise ValueError(
-            f"The recording has too little usable signal to stand in for a clean one: "
-            f"{usable.sum(axis=1).max() / fs:.1f} s in its best lead. It takes {_SHORTEST:g} s, "
-            f"not counting {_EDGE:g} s at each end of a usable stretch. assess_quality shows why."
+            "The recording has too little usable signal to stand in for a clean one. It takes "
+            f"{needed:.3g} s, and its best lead has {seconds.max():.1f}, without {_EDGE:g} s at "
+            "each end of a stretch. See assess_quality, and crop it to a good part."
         )
-    raw = np.where(usable & (seconds >= _SHORTEST)[:, None], leads.signals[:, span], np.nan)
-    clean = np.where(np.isnan(raw), np.nan, without_wander(bridge(raw.copy("C"), fs), fs))
+    clean[seconds < needed] = np.nan
     LimbIdentities(recording.leads, recording.units, fs).restore(raw, clean)
     return Reference(Recording(clean, fs, recording.leads, recording.units))
 
@@ -134,6 +137,21 @@ def without_wander(x: Floats, fs: float) -> Floats:
     """After the textbook's zero-phase high-pass, which is none of the methods compared."""
     high_pass = signal.butter(2, _WANDER, "highpass", fs=fs, output="sos")
     return signal.sosfiltfilt(high_pass, x, padlen=min(round(3 * fs), x.shape[-1] - 1)).copy()
+
+
+def _steady_part(x: Floats, fs: float) -> Floats:
+    """One lead without its wander, and with gaps where that was too steep to remove.
+
+    A sensor that settles, or a jolt, leaves a swing that would outweigh all the heartbeats.
+    """
+    missing, cycle = np.isnan(x), round(fs / _WANDER)
+    if missing.all():
+        return x
+    clean = without_wander(bridge(x[None].copy(), fs)[0], fs)
+    known = clean[~missing]
+    usual = np.median([part.std() for part in np.array_split(known, 1 + len(known) // cycle)])
+    swings = np.abs(clean - without_wander(clean, fs)) > usual
+    return np.where(missing | ndimage.maximum_filter1d(swings, cycle // 2), np.nan, clean)
 
 
 def _away_from_gaps(present: Booleans, fs: float) -> Booleans:

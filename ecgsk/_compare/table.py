@@ -20,11 +20,13 @@ from ecgsk._heart.waves import WAVE_MEASURES
 from ecgsk._recording import Recording
 from ecgsk.datasets import load_example
 from ecgsk.datasets._noise import KINDS, Seed, check_random_state
+from ecgsk.denoisers._ecg import ECGDenoiser
 from ecgsk.denoisers._function import FunctionDenoiser
 
 NOISES, SNRS = ("white", "mains", "wander"), (0, 6, 12)
 
 _SCORES = ("output_snr", "beat_f1", *WAVE_MEASURES, "seconds")
+_NOISY = 12.0  # dB: a reference this noisy is as bad as the mildest noise that is added by default
 
 
 def compare(
@@ -38,10 +40,12 @@ def compare(
 ) -> pd.DataFrame:
     """Add noise to a recording, and measure what each method gains and what it harms.
 
-    The reference is the recording's usable part, without its wander under 0.5 Hz; of a long one,
-    the best five minutes. **It is only a stand-in for a clean signal.** Its own noise stays in, and
-    a method that removes that is marked down. A second at each end and beside each gap is not
-    scored. A terminal shows the progress.
+    The reference is the recording's usable part, without its wander under 0.5 Hz, or the swings
+    that outlast that filter. Of a long recording, the best five minutes are taken.
+
+    **The reference is only a stand-in for a clean signal.** Its own noise stays in, and
+    a method that removes that is marked down. Much of it gives a warning. A second at each end
+    and beside each gap is not scored. A terminal shows the progress.
 
     Parameters
     ----------
@@ -75,7 +79,7 @@ def compare(
     Raises
     ------
     ValueError
-        If no lead has five seconds to score.
+        If no lead has five seconds to score, and a tenth of its time.
 
     See Also
     --------
@@ -102,6 +106,7 @@ def compare(
     kinds = _check_noises(noises, recording.fs, check_number("mains", mains, above=0))
     levels = [check_number("snrs", snr) for snr in _distinct(snrs)]
     reference = make_reference(recording)
+    _warn_of_own_noise(reference)
 
     rows: dict[str, list[list[Any]]] = {name: [] for name in denoisers}
     errors: dict[str, list[Exception]] = {}
@@ -123,6 +128,17 @@ def compare(
         )
     columns = ["method", "noise", "input_snr", *_SCORES]
     return pd.DataFrame([row for own in rows.values() for row in own], columns=columns)
+
+
+def _warn_of_own_noise(reference: Reference) -> None:
+    smooth = ECGDenoiser(reference.fs, baseline=None).denoise(reference.recording)
+    if (snr := reference.snr(smooth.signals)) < _NOISY:
+        warnings.warn(
+            f"The recording has hum or noise of its own, at an SNR of about {snr:.0f} dB, so the "
+            "methods that clean it best will rank worst. Take a cleaner recording; or, if it is "
+            "hum, pass it through PowerlineRemover first.",
+            stacklevel=3,
+        )
 
 
 def _cases(

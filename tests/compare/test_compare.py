@@ -94,6 +94,14 @@ def test_the_reference_is_the_usable_part_without_wander():
     assert compare({"": nothing}, recording, "wander", 6)["output_snr"][1] == pytest.approx(6)
 
 
+def test_a_sensor_that_settles_is_no_part_of_the_reference():
+    clean = rhythms.draw(rhythms.regular(70, 30), 30, FS)
+    settling = np.minimum(30, 60 * np.exp(-np.arange(30 * FS) / FS))
+    settling[:10] = 20
+    table = compare({"": ecgsk.ECGDenoiser}, replace(ONE, signals=clean + settling), [])
+    assert table["output_snr"].item() > 20
+
+
 def test_of_a_long_recording_the_best_five_minutes_are_taken():
     x = rhythms.draw(rhythms.regular(70, 700), 700, 100)
     x[:20_000] = x[55_000:] = 0
@@ -137,6 +145,26 @@ def test_hum_has_the_given_frequency_unless_the_rate_is_too_low():
 def test_too_little_usable_signal_is_refused(x):
     with pytest.raises(ValueError, match="too little usable"):
         compare({"": nothing}, replace(ONE, signals=x))
+
+
+def test_a_few_good_seconds_in_many_bad_ones_are_refused():
+    with pytest.raises(ValueError, match="takes 20 s"):
+        compare({"": nothing}, replace(ONE, signals=np.r_[ecg(12, 150), np.zeros(188 * FS)]))
+
+
+def test_strong_hum_in_the_recording_itself_gives_a_warning():
+    humming = replace(ONE, signals=ecgsk.datasets.add_noise(ONE.signals, FS, "mains", 0, 0))
+    with pytest.warns(UserWarning, match="of its own.*PowerlineRemover"):
+        compare({"": nothing}, humming, [])
+    compare({"": nothing}, ecgsk.PowerlineRemover(FS).denoise(humming), [])
+
+
+def test_limb_leads_may_have_gaps_of_their_own():
+    one, two = ecg(20, 150), np.roll(ecg(20, 150), 5)
+    leads = np.array([one, two, two - one])
+    leads[0, 2000:3000] = np.nan
+    recording = Recording(leads, FS, ["I", "II", "III"], ["mV"] * 3)
+    assert compare({"": nothing}, recording, "white", 6)["output_snr"][1] == pytest.approx(6)
 
 
 @pytest.mark.parametrize(
