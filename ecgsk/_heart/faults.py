@@ -33,7 +33,8 @@ _RAIL_DISTANCE = 0.2  # of the range: a rail is further than this from the mean,
 # odd so that whole counts tie with none:
 _RAIL_WIDTH = 0.01513  # that noise stays within this
 _RAIL_NOISE = 0.00127  # and half of it within this, which a wave's round top does not
-_RAIL_CORNER = 0.0613  # and the signal comes and goes by more than this within `_EDGE`
+_RAIL_CORNER = 0.0613  # and the signal comes and goes by more than this within `_TIP`
+_RAIL_TURNS = 0.1013  # of its samples: noise turns more often than a smooth baseline
 _PROBES = 16  # about a second of them, at two to a tip
 
 _NONE = np.empty((0, 4), np.intp)
@@ -103,9 +104,9 @@ class FaultFinder:
 
     def _noisy_rails(self, x: Floats, origin: int, first: int, last: int) -> list[list[int]]:
         """Rows of lead, start and stop, which may overlap: up to the first 2 s of each rail."""
-        least, edge = math.ceil(_TIP * self.fs), math.ceil(_EDGE * self.fs)
+        least = math.ceil(_TIP * self.fs)
         grid = -(origin % (_PROBES * (least // 2)))  # the same, however the pieces were cut
-        found = plateaus(x, grid, least, _PROBES, edge, _RAIL_WIDTH, _RAIL_CORNER, _RAIL_DISTANCE)
+        found = plateaus(x, grid, least, _PROBES, _RAIL_WIDTH, _RAIL_CORNER, _RAIL_DISTANCE)
         return [
             [lead, start, stop]
             for lead, start, stop in found.tolist()
@@ -145,13 +146,14 @@ def _why_constant(x: Floats, start: int, stop: int, fs: float) -> Reason | None:
 
 
 def _is_noisy_rail(x: Floats, start: int, stop: int, fs: float) -> bool:
-    """Whether a plateau is level but not constant, and nothing near it goes further."""
+    """Whether a plateau is level but for noise, and nothing near it goes further."""
     reach, level = math.ceil(_PAST * fs), np.median(x[start:stop])
     around = x[max(0, start - reach) : start + reach] - level
     beyond, within = sorted([-np.fmin.reduce(around), np.fmax.reduce(around)])
-    deviations = np.abs(x[start:stop] - level)
+    deviations = (x[start:stop] - level) / within
+    steps = np.diff(deviations)
     return bool(
         beyond < _RAIL_WIDTH * within
-        and np.median(deviations) < _RAIL_NOISE * within
-        and np.mean(deviations > TIE * within) > 0.25  # a constant one is found to the sample
+        and np.median(np.abs(deviations)) < _RAIL_NOISE
+        and np.mean(steps[1:] * steps[:-1] < -(TIE**2)) > _RAIL_TURNS
     )

@@ -23,8 +23,11 @@ class Limits(NamedTuple):
 _NEIGHBOURHOOD = 60.0  # seconds each way, over which a shape prevails
 _NEIGHBOURS = 61  # beats, to the same end
 _EARLY = 0.17  # beside both its neighbours, an interval this short needs no other evidence
+_FAR_EARLY = 0.55  # or two this short: in lasting bigeminy there is no normal one to go by
 _EARLY_WEIGHT = 0.15  # what such a beat counts for its shape: in bigeminy, the other one prevails
 _LATE = 0.45  # an interval this much longer than usual has room for another beat
+_FAST = -0.5  # about 100 beats a minute: a faster sinus rhythm seldom pauses,
+_DOUBLE = 0.05  # so an interval this near to twice the usual has lost a beat
 _RIVAL = 0.6  # of the commonest shape's count: a shape with more prevails too
 _DISSENT = 0.45  # of the leads' weight: this much against a beat's shape decides
 _ALIKE = np.array([[3e-4], [2e-3], [3e-4]])  # distances of P, QRS and ST that clean beats reach
@@ -91,6 +94,8 @@ def _is_premature(
     before, after = np.append(np.nan, intervals), np.append(intervals, np.inf)
     rebound = after - before
     premature[2:] = (-np.diff(intervals) > _EARLY) & (rebound[2:] > _EARLY)
+    is_plain = np.append(False, ndimage.grey_closing(intervals, 3) - intervals > _FAR_EARLY)
+    premature |= is_plain
     over_odd = np.full(len(times), np.inf)  # the interval that spans a beat of another shape
     over_odd[2:][~prevailing[1:-1]] = np.log(times[2:] - times[:-2])[~prevailing[1:-1]]
     normal = np.zeros(len(times), bool)
@@ -111,9 +116,11 @@ def _is_premature(
         limit = (limits.changes * changes).clip(limits.least_early, limits.most_early) + _TIE
         limit /= 1 + limits.odd_is_early * oddness.clip(0)
         is_backed = (rebound > limit) | np.append(False, premature[:-1])
-        premature = earliness > limit * np.where(is_backed, 1, limits.without_rebound)
+        premature = is_plain | (earliness > limit * np.where(is_backed, 1, limits.without_rebound))
         # Where a beat may have been missed, nothing shows that the next is on time.
-        premature |= is_doubtful & (before > usual[last] + _LATE)
+        lateness = before - usual[last]
+        is_skipped = (usual[last] < _FAST) & (np.abs(lateness - np.log(2)) < _DOUBLE)
+        premature |= is_skipped | (is_doubtful & (lateness > _LATE))
     return premature
 
 

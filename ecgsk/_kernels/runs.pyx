@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs
 
 
 cdef struct Limits:
-    Py_ssize_t least, most, edge
+    Py_ssize_t least, most
     double near, steep
 
 
@@ -37,12 +37,12 @@ cdef inline bint _is_same(double a, double b, double tolerance) noexcept nogil:
 
 
 def plateaus(
-    const double[:, ::1] x, Py_ssize_t first, Py_ssize_t least, Py_ssize_t group, Py_ssize_t edge,
-    double near, double steep, double far,
+    const double[:, ::1] x, Py_ssize_t first, Py_ssize_t least, Py_ssize_t group, double near,
+    double steep, double far,
 ):
     cdef Py_ssize_t row, begin, probe, n_known, count = 0, n = x.shape[1], stride = least // 2
     cdef Py_ssize_t width = group * stride
-    cdef Limits limits = Limits(least, 2 * width, edge, 0.0, 0.0)
+    cdef Limits limits = Limits(least, 2 * width, 0.0, 0.0)
     cdef double low, high, total, value, level
     if stride < 1 or group < 1 or not -width < first <= 0:
         raise ValueError(f"Bad grid: first={first}, least={least}, group={group}.")
@@ -85,11 +85,11 @@ cdef inline bint _is_plateau(
     while stop < last and fabs(x[stop] - level) < limits.near:
         stop += 1
     ends[0], ends[1] = start, stop
-    return (
-        stop - start >= limits.least
-        and _strays(x, max(0, start - limits.edge), start, level, limits.steep)
-        and (stop == last or _strays(x, stop, min(n, stop + limits.edge), level, limits.steep))
-    )
+    if stop - start < limits.least:
+        return False
+    cdef bint comes = _strays(x, max(0, start - limits.least), start, level, limits.steep)
+    cdef bint goes = _strays(x, stop, min(n, stop + limits.least), level, limits.steep)
+    return (comes or goes) if stop - start >= 2 * limits.least else (comes and goes)
 
 
 cdef inline bint _strays(

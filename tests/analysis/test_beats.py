@@ -132,3 +132,15 @@ def test_the_second_beat_can_be_premature():
     times = TIMES.copy()
     times[1] -= 0.3
     assert np.flatnonzero(~assert_finds(heart(times), times).normal).tolist() == [1]
+
+
+def test_lasting_bigeminy_of_one_shape_is_premature():
+    sinus = np.arange(1, 38, 2.1)
+    times = np.sort(np.r_[sinus, sinus + 0.5, sinus[3::3] + 0.95])
+    assert_array_equal(assert_finds(heart(times), times).normal, np.isin(times, sinus))
+
+
+@pytest.mark.parametrize(("bpm", "is_pause"), [(66, True), (125, False)])
+def test_a_doubled_interval_is_normal_only_at_rest(bpm, is_pause):
+    times = np.delete(regular(bpm, 40), 20)
+    assert assert_finds(heart(times), times).normal[20] == is_pause

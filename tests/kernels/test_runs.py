@@ -21,7 +21,7 @@ def test_the_tolerance_is_relative(kernels):
     assert kernels.runs.constant_runs(x, 3, 1e-11).tolist() == [[0, 0, 3]]
 
 
-def plain_plateaus(x, first, least, group, edge, near, steep, far):
+def plain_plateaus(x, first, least, group, near, steep, far):
     stride, found = least // 2, []
     for probe in range(first % stride, len(x), stride):
         begin = probe - (probe - first) % (group * stride)
@@ -36,8 +36,10 @@ def plain_plateaus(x, first, least, group, edge, near, steep, far):
         distances, last = np.abs(x - level) / (high - low), min(len(x), probe + 2 * group * stride)
         outside = np.r_[-1, np.flatnonzero(~(distances[:last] < near)), last]
         start, stop = outside[outside <= probe].max() + 1, outside[outside >= probe].min()
-        before, after = distances[max(0, start - edge) : start], distances[stop : stop + edge]
-        is_steep = (before > steep).any() and (stop == last or (after > steep).any())
+        before, after = distances[max(0, start - least) : start], distances[stop : stop + least]
+        is_steep = (
+            sum([(before > steep).any(), (after > steep).any(), stop - start >= 2 * least]) > 1
+        )
         if is_steep and probe - start < least <= stop - start:
             found.append([start, stop])
     return found
@@ -50,6 +52,6 @@ def plain_plateaus(x, first, least, group, edge, near, steep, far):
 )
 def test_plateaus_are_as_stated(kernels, parts, least, first):
     x = np.array([value for value, length in parts for _ in range(length)], float)
-    settings = first, least, 3, 2, 0.02131, 0.1313, 0.2137
+    settings = first, least, 3, 0.02131, 0.1313, 0.2137
     found = kernels.runs.plateaus(np.stack([x, -x]), *settings)
     assert found.tolist() == [[row, *run] for row in (0, 1) for run in plain_plateaus(x, *settings)]
