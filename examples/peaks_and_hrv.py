@@ -39,7 +39,7 @@ clean = ecgsk.denoise(noisy, fs)
 peaks = {
     "reference": reference,
     "neurokit2": nk.ecg_peaks(nk.ecg_clean(noisy, fs), fs)[1]["ECG_R_Peaks"],
-    "ecgsk": find_peaks(clean, fs),
+    "ecgsk": find_peaks(noisy, fs),  # it needs no cleaning
 }
 
 rows = {}

@@ -1,4 +1,4 @@
-"""From a cleaned ECG to R peaks, beats and heart rate variability, through neurokit2."""
+"""From an ECG to R peaks, beats and heart rate variability, through neurokit2."""
 
 from ecgsk.neurokit._beats import extract_beats, find_peaks
 from ecgsk.neurokit._features import HRVFeatures
