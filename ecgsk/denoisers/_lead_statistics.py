@@ -39,6 +39,7 @@ class Statistics(NamedTuple):
 
     size: Floats  # (knots, 1, leads, 1): the template's amplitude above 3 Hz
     heart: Floats  # (knots, 1, leads, leads): the template's covariance above 3 Hz
+    drift: Floats  # (knots, 1, leads, 1): its power under 1.5 Hz, beyond what a heart can have
     far: Floats  # (knots, bands, leads, leads): the residual's covariance over 11 s
     near: Floats  # the same over 2 s
     n_beats: Floats  # (knots, 1, leads, 1): how many beats the template is the mean of
@@ -126,20 +127,21 @@ def gather(bands: Floats, beats: Beats, hop: int, strength: float) -> Statistics
     # Noise is steady, knows nothing of the beats, and often reaches many leads.
     slow, scale = brief[:, _MOTION_BANDS], strength * per_size**2 / far_coverage
     resting = diastole + _LEAST_SHARE
-    own = logarithm(levels)
+    own, template_levels = logarithm(levels), per_size**2 * over_far(brief_template[:, :-1])
     shared = np.sum(present * own, axis=2) / np.maximum(1, present.sum(axis=2))
     signs = [
         own,
         np.broadcast_to(shared[..., None], own.shape),
         logarithm(scale * over_far(np.sqrt(slow)) ** 2) - own[:, _MOTION_BANDS],
         logarithm(scale * over_far(resting * slow) / over_far(resting)) - own[:, _MOTION_BANDS],
-        logarithm(per_size**2 * over_far(brief_template[:, :-1])),
+        logarithm(template_levels),
         3 * np.log(far_coverage),
         np.broadcast_to(irregular[::STEPS], size.shape),
     ]
     return Statistics(
         size,
         _rescale(heart, per_size),
+        np.maximum(0, template_levels[:, :1] - _LEVELS[1]),
         far_noise,
         near_noise,
         n_beats,

@@ -72,7 +72,7 @@ def find_noise(seen: Statistics, weights: Weights, xp: ModuleType = np) -> tuple
 
     of_mean = of_residual * xp.sqrt(w.template_noise / seen.n_beats)
     left = of_mean @ seen.far @ of_mean.mT
-    share = divide(left, left + seen.heart + w.own_share * identity)
+    share = divide(left, left + seen.heart + (w.own_share + seen.drift) * identity)
     of_template = logistic(w.template_slope * odds + w.template_bias) * share
 
     odd = (w.standout * seen.residual) ** 2 + w.variation * seen.template

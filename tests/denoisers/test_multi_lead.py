@@ -12,6 +12,7 @@ from scipy import signal
 
 import ecgsk
 from ecgsk import BeatAwareDenoiser, MultiLeadDenoiser
+from ecgsk._cli import main
 from ecgsk.denoisers import _lead_filter
 
 from ..rhythms import NORMAL, P_WAVE, VENTRICULAR, draw, regular
@@ -94,6 +95,7 @@ def test_clean_leads_stay_clean_beside_a_bad_one():
         (BEATS, motion(C4), 0.8),
         (BEATS[12:24], 0, 0.9),
         (BEATS[12:24], motion(C1), 0.9),
+        (BEATS[12:24], motion(C4, 0.05), 0.8),
     ],
 )
 def test_an_st_rise_in_one_lead_survives(beats, noise, least):
@@ -119,6 +121,10 @@ def test_p_waves_that_no_beat_follows_survive():
 def test_ventricular_beats_survive(noise):
     ectopic = twelve(BEATS[3::7] - 0.2, VENTRICULAR)
     assert kept(ectopic, twelve(np.delete(BEATS, np.s_[3::7])) + noise) > 0.93
+
+
+def test_a_wide_beat_on_a_t_wave_survives():
+    assert kept(0.6 * twelve(BEATS[3::9] + 0.25, VENTRICULAR), twelve()) > 0.93
 
 
 def test_no_beat_is_drawn_into_a_pause():
@@ -168,6 +174,14 @@ def test_a_lead_that_is_off_spoils_no_other(value, span):
     without = denoise(np.delete(x, V4 + 1, 0))
     others = zip(np.delete(clean, V4 + 1, 0), np.delete(y, V4 + 1, 0), without, strict=True)
     assert min(agreement(c, a) - agreement(c, b) for c, a, b in others) > -1
+
+
+def test_a_lead_that_only_drifts_leaks_into_no_other():
+    t = np.arange(SECONDS * FS) / FS
+    drift = np.round(np.sin(2.5 * t) * np.sin(0.7 * t) / 0.005) * 0.005
+    clean, x = twelve()[V4], disturbed()[[1, V4]]
+    beside = denoise(np.vstack([x, drift]))[1]
+    assert agreement(clean, beside) > agreement(clean, denoise(x)[1]) - 1
 
 
 def test_a_gap_takes_no_height_from_the_beats_around_it():
@@ -229,6 +243,16 @@ def test_a_stream_matches_offline_and_keeps_identities():
     assert_allclose(y[1] - y[0], y[2], atol=1e-9)
 
 
+def test_the_command_and_dask_keep_the_leads_together(tmp_path):
+    da = pytest.importorskip("dask.array")
+    raw, out = tmp_path / "raw.hea", tmp_path / "clean.csv"
+    leads = disturbed()[[0, 1, 2, V4]]
+    ecgsk.write(raw, ecgsk.Recording(leads, FS, ["I", "II", "III", "V4"], ["mV"] * 4))
+    assert main(["denoise", str(raw), "-o", str(out), "--method", "MultiLeadDenoiser"]) == 0
+    assert agreement(denoise(leads), ecgsk.read(out).signals) > 50
+    assert_allclose(denoise(da.from_array(leads, chunks=(1, 4000))), denoise(leads), atol=1e-6)
+
+
 def test_partial_fit_takes_a_packets_rows_for_leads():
     clean, x = twelve()[[0, 1, 2, V4], : 16 * FS], disturbed()[[0, 1, 2, V4], : 16 * FS]
     together, apart = (
@@ -251,4 +275,4 @@ def test_recorded_fibrillation_waves_survive(data):
         if rests:
             before, after = np.hstack([signal.detrend(rest) for rest in rests])
             shares.append(after @ before / (before @ before))
-    assert np.median(shares) > 0.9
+    assert np.median(shares) > 0.92
