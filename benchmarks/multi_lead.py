@@ -43,6 +43,7 @@ PLANTED: list[tuple[str, str, Noise, cases.Wave]] = [
     ("P waves of heart block, no noise", "quiet", None, cases.heart_block),
     ("Lone P waves, uneven motion", "quiet", ("em", "uneven"), cases.lone_p_waves),
     ("Fibrillation waves, one bad electrode", "quiet", ("em", "one"), cases.fibrillation_waves),
+    ("Fibrillation, uneven motion", "fibrillation", ("em", "uneven"), cases.fibrillation_waves),
 ]
 RECORDED = [
     ("Recorded fibrillation waves in V1", "fibrillation", cases.between_beats),

@@ -110,6 +110,14 @@ def offline() -> None:
     print_table(header, [floor, *rows], decimals=2)
 
 
+def leads() -> None:
+    x = noisy_ecg(12, N // 9)
+    together = partial(ecgsk.MultiLeadDenoiser(FS).denoise, x, axis=-1)
+    ours, theirs = best_times(together, partial(PEERS["`ecg_clean`"], x.ravel()))
+    row = ["`MultiLeadDenoiser`", 1e9 * ours / x.size, f"{theirs / ours:.2f}×"]
+    print_table(["12 × 100,000", "ns per sample", "Speed-up on `ecg_clean`"], [row])
+
+
 def packets() -> None:
     pieces = list(noisy_ecg(1000, FS // 4))
 
@@ -168,7 +176,7 @@ def threads() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (offline, packets, threads)}
+    sections = {section.__name__: section for section in (offline, leads, packets, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
     print(f"Instruction set: {ISA}\n")
