@@ -63,7 +63,7 @@ def extension(name, source, flags=()):
         f"ecgsk._kernels.{name}",
         [str(source)],
         include_dirs=[str(KERNELS)],
-        depends=[str(KERNELS / "simd.h")],
+        depends=[str(header) for header in KERNELS.glob("*.h")],
         extra_compile_args=[*FLAGS, *flags],
     )
 

@@ -100,7 +100,8 @@ class OnePassFilter(Filter):
     def try_apply(self, x: Floats, out: Floats) -> bool: ...
 
     def apply(self, x: Floats, out: Floats) -> None:
-        self.try_apply(x, out)
+        if not self.try_apply(x, out):
+            has_gaps(x)  # refuses values that an earlier step has made too large
 
 
 class MultiLeadFilter(Filter):
@@ -128,7 +129,7 @@ class MultiLeadFilter(Filter):
         return out[:, n_past:], (self._recent(x, stop), self._recent(missing, stop))
 
 
-class Cascade(Filter):
+class Cascade(OnePassFilter):
     """Several filters, one after the other."""
 
     def __init__(self, filters: Sequence[Filter], lookahead: int | None = None) -> None:
@@ -138,10 +139,17 @@ class Cascade(Filter):
         self.grid = math.lcm(*(step.grid for step in filters))
         self.mixes_leads = any(step.mixes_leads for step in filters)
 
-    def apply(self, x: Floats, out: Floats) -> None:
-        for step in self.filters[:-1]:
-            x = step(x)
-        self.filters[-1].apply(x, out)
+    def try_apply(self, x: Floats, out: Floats) -> bool:
+        """The steps write to `out` and to one other array by turns, as new memory is slow."""
+        first, *others = self.filters
+        spare = np.empty(x.shape) if others else out
+        done, free = (spare, out) if len(others) % 2 else (out, spare)
+        if not first.try_apply(x, done):
+            return False
+        for step in others:
+            step.apply(done, free)
+            done, free = free, done
+        return True
 
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
         for step in self.filters[:-1]:

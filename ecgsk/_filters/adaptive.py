@@ -10,7 +10,7 @@ from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.noise import Bands, bands_for
 from ecgsk._dsp.rounding import TIE
-from ecgsk._engine.filter import Filter
+from ecgsk._engine.filter import OnePassFilter
 from ecgsk._kernels import floors, framelet, running
 
 
@@ -48,7 +48,7 @@ _TOWERING = 8.0, 16.0
 _TOWERING_SHARE = 0.07, 0.11  # of the time: a single artefact lies below these, and a rhythm above
 
 
-class AdaptiveFilter(Filter):
+class AdaptiveFilter(OnePassFilter):
     """Shrinks at a human's time scale, or at a rodent's where beats are too dense for that."""
 
     def __init__(self, fs: float, strength: float, tuning: Tuning = _FITTED) -> None:
@@ -63,12 +63,17 @@ class AdaptiveFilter(Filter):
         self.history = (_SIZE_HALF + 1) * bands.block + self.usual.transform_reach
         self.reach = self.history + (running.MEDIAN_HALF + _SPAN_HALF) * bands.block
 
-    def apply(self, x: Floats, out: Floats) -> None:
+    def try_apply(self, x: Floats, out: Floats) -> bool:
         powers = self.bands.powers(x)
+        if math.isnan(powers[0].max()):
+            return False
         self.usual.apply(x, powers, out)
         towering = floors.towering(powers[-2], _SPAN_HALF, _SIZE_HALF, *_TOWERING)
-        if towering.min() >= _TOWERING_SHARE[1] or not self.bands.probes.stop:
-            return
+        if self.bands.probes.stop and towering.min() < _TOWERING_SHARE[1]:
+            self._spare_dense_beats(x, out, powers, towering)
+        return True
+
+    def _spare_dense_beats(self, x: Floats, out: Floats, powers: Floats, towering: Floats) -> None:
         rows = np.flatnonzero(towering.min(axis=1) < _TOWERING_SHARE[1])
         if len(rows) < len(x):
             x, powers, towering = x[rows], powers.take(rows, axis=1), towering[rows]

@@ -30,9 +30,10 @@ class KeepFlat(Cascade):
         self.history = self.length = max(2, int(_FLAT_SECONDS * fs))
         self.reach, self.lookahead = max(self.reach, self.length), max(self.lookahead, self.length)
 
-    def apply(self, x: Floats, out: Floats) -> None:
-        super().apply(x, out)
-        self._flatten(x, out)
+    def try_apply(self, x: Floats, out: Floats) -> bool:
+        if finite := super().try_apply(x, out):
+            self._flatten(x, out)
+        return finite
 
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
         super().apply_bridged(x, missing, out)

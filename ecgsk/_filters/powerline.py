@@ -11,9 +11,8 @@ from ecgsk._checks.parameters import check_frequency, check_number, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.gaps import bridge
 from ecgsk._dsp.rounding import TIE
-from ecgsk._engine.filter import Filter
-from ecgsk._engine.overlap import cut
-from ecgsk._kernels import running, tones
+from ecgsk._engine.filter import OnePassFilter
+from ecgsk._kernels import tones
 
 _MAINS = (50.0, 60.0)
 _HIGHEST_MAINS = 65.0  # Hz. Up to here, hum above fs / 2 is removed at its alias.
@@ -29,41 +28,43 @@ _FAINTEST = 0.04  # of the change over half a cycle: less is a leak from other w
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
 _REACH, _HISTORY, _LOOKAHEAD = 120, 50, 20
 _TILE = 2048  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
+_PADDING = 16  # the widest vector
 
 
 def _alias(freq: float, fs: float) -> float:
     return abs(math.remainder(freq, fs))
 
 
-class _Hum:
-    """A tone and its harmonics, in the tables that the kernel takes."""
-
-    def __init__(self, fs: float, freq: float, hop: int) -> None:
-        harmonics = [
-            k
-            for k in range(2, _N_HARMONICS + 1)
-            if (k in _ALIASED or k * freq < fs / 2) and _alias(k * freq, fs) >= _LOWEST_ALIAS
-        ]
-        # A frame sees only the cosine of a harmonic at fs / 2. That is all of it if it is in tune,
-        # but half if its phase turns, so a second pass doubles what the first has left.
-        again = [k for k in harmonics if fs / 2 - _alias(k * freq, fs) < _NYQUIST_WIDTH]
-        self.orders = np.array([1, *harmonics, *again], dtype=np.intp)
-        self.turn = 2 * math.pi * freq * hop / fs
-        self.n_rounds = 1 if _alias(freq, fs) > _QRS_BAND else 3
-        time = np.arange(-hop, hop) / hop
-        phases = self.turn * np.outer(self.orders, time)
-        waves = np.stack([np.cos(phases), -np.sin(phases)], axis=1)
-        self.synthesis = waves * (1 - np.abs(time))
-        self.analysis = np.array([_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves])
-        self.analysis[1 + len(harmonics) :] *= 2
-
-    def subtract(self, x: Floats, copy: Floats | None = None) -> float:
-        return tones.subtract(
-            x, self.analysis, self.synthesis, self.orders, self.turn, self.n_rounds, copy
-        )
+def _lines(fs: float, freq: float, hop: int) -> tuple[list[int], Floats]:
+    """The orders of a tone and its harmonics, and their tables as the kernel takes them."""
+    harmonics = [
+        k
+        for k in range(2, _N_HARMONICS + 1)
+        if (k in _ALIASED or k * freq < fs / 2) and _alias(k * freq, fs) >= _LOWEST_ALIAS
+    ]
+    # A frame sees only the cosine of a harmonic at fs / 2. That is all of it if it is in tune,
+    # but half if its phase turns, so a second pass doubles what the first has left.
+    again = [k for k in harmonics if fs / 2 - _alias(k * freq, fs) < _NYQUIST_WIDTH]
+    orders, time = [1, *harmonics, *again], np.arange(-hop, hop) / hop
+    phases = 2 * math.pi * freq * hop / fs * np.outer(orders, time)
+    waves = np.stack([np.cos(phases), -np.sin(phases)], axis=1)
+    tables = np.zeros((len(orders), 4, 2 * hop + _PADDING))
+    tables[:, :2, : 2 * hop - 1] = [_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves]
+    tables[1 + len(harmonics) :] *= 2
+    tables[:, 2:, : 2 * hop] = waves * (1 - np.abs(time))
+    return orders, tables
 
 
-_hum = lru_cache(maxsize=64)(_Hum)
+@lru_cache(maxsize=64)
+def _plan(fs: float, frequencies: tuple[float, ...], hop: int) -> tuple[Any, Any, Any]:
+    tables, orders, each = [np.empty((0, 4, 2 * hop + _PADDING))], [], []
+    for freq in frequencies:
+        own, table = _lines(fs, freq, hop)
+        n_rounds = 1 if _alias(freq, fs) > _QRS_BAND else 3
+        tables.append(table)
+        orders += own
+        each.append((len(own), 2 * math.pi * freq * hop / fs, n_rounds))
+    return np.concatenate(tables, dtype=np.float32), np.array(orders, np.intp), each
 
 
 def _amplitude_weights(waves: Floats, time: Floats) -> Floats:
@@ -75,31 +76,22 @@ def _amplitude_weights(waves: Floats, time: Floats) -> Floats:
     return np.linalg.pinv(tapered - trend @ (trend.T @ tapered), 0.05) * taper
 
 
-class PowerlineFilter(Filter):
+class PowerlineFilter(OnePassFilter):
     """Subtracts each of `frequencies`, with its harmonics, wherever it is present."""
 
     def __init__(self, fs: float, frequencies: tuple[float, ...]) -> None:
         slowest = min((_alias(freq, fs) for freq in frequencies), default=fs)
         self.grid = hop = max(4, round(max(_HOP_SECONDS, _HOP_CYCLES / slowest) * fs))
-        self.hums = [_hum(fs, freq, hop) for freq in frequencies]
+        self.plan = _plan(fs, frequencies, hop)
         self.flat_length = max(4, math.ceil(max(_FLAT_SECONDS, 1 / slowest) * fs))
         self.reach, self.history, self.lookahead = _REACH * hop, _HISTORY * hop, _LOOKAHEAD * hop
 
-    def apply(self, x: Floats, out: Floats) -> None:
-        if x.shape[1] <= _TILE * self.grid:  # as in every packet, where cutting would cost much
-            self._apply_to_tile(x, out)
-            return
-        for read, write in cut(x.shape[1], _TILE * self.grid, self.reach, self.reach, self.grid):
-            finished = out[:, read.start : write.start].copy()
-            self._apply_to_tile(x[:, read], out[:, read])
-            out[:, read.start : write.start] = finished
+    def try_apply(self, x: Floats, out: Floats) -> bool:
+        return not math.isnan(self.subtract(x, out))
 
-    def _apply_to_tile(self, x: Floats, out: Floats) -> None:
-        out[...], changed = x, False
-        for hum in self.hums:
-            changed |= hum.subtract(out, None if changed else x) > 0
-        if changed:
-            running.restore_flat_runs(x, out, self.flat_length)  # a rail has no hum to remove
+    def subtract(self, x: Floats, out: Floats) -> float:
+        """Returns about how many samples had hum, or NaN if there is a gap. A rail has no hum."""
+        return tones.subtract(x, out, *self.plan, self.grid, self.flat_length, _TILE, _REACH)
 
 
 def mains_candidates(name: str, value: Any, fs: float, or_else: str = "") -> tuple[float, ...]:
@@ -121,9 +113,8 @@ def find_mains(x: ArrayLike, fs: float) -> float | None:
         return None
     signal, powers = bridge(signal, fs), {}
     for freq in mains_candidates("freq", "auto", fs):
-        filter_, cleaned = PowerlineFilter(fs, (freq,)), signal.copy()
-        if filter_.hums[0].subtract(cleaned) >= 0.1 * known.sum():
-            running.restore_flat_runs(signal, cleaned, filter_.flat_length)
+        cleaned = np.empty(signal.shape)
+        if PowerlineFilter(fs, (freq,)).subtract(signal, cleaned) >= 0.1 * known.sum():
             power, lag = np.mean((signal - cleaned)[known] ** 2), math.ceil(fs / freq / 2)
             if power > _FAINTEST**2 * np.var(signal[0, lag:] - signal[0, :-lag]):
                 powers[freq] = power

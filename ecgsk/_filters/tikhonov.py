@@ -54,6 +54,12 @@ class TikhonovFilter(OnePassFilter):
         margin = min(self.reach, x.shape[1])
         return banded.solve(x, out, *_factor(self.weights, margin), margin, self.residual)
 
+    def between(self, before: Floats, x: Floats, after: Floats, out: Floats) -> None:
+        """Filter the three as one signal, and write the part that is `x`."""
+        n = before.shape[1] + x.shape[1] + after.shape[1]
+        factors = _factor(self.weights, min(self.reach, n))
+        banded.solve(x, out, *factors, 0, self.residual, before=before, after=after)
+
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         carried, n_past = state or (np.zeros((len(x), len(self.weights) + 1)), 0)
         carried, out = carried.copy(), np.empty(x.shape)

@@ -100,25 +100,26 @@ class WanderFilter(Filter):
         return running.continuation(x, span, span // 2) if span else x[:, :0]
 
     def _before(self, x: Floats) -> Floats:
-        return self._trend(x[:, ::-1])[:, ::-1]
-
-    def _extended_high_pass(self, x: Floats) -> Floats:
-        before = self._before(x)
-        extended = np.ascontiguousarray(np.concatenate((before, x, self._after(x)), axis=1))
-        return self.high_pass(extended)[:, before.shape[1] :][:, : x.shape[1]]
+        return self._trend(x[:, ::-1])[:, ::-1].copy()
 
     def _subtract_baseline(self, x: Floats, out: Floats) -> None:
         reach = self.high_pass.reach
-        if x.shape[1] <= 8 * reach:
-            out[...] = self._extended_high_pass(x)
-        else:  # only the ends feel the extension, so spare the copies
-            self.high_pass.apply(x, out)
-            out[:, :reach] = self._extended_high_pass(x[:, : 2 * reach])[:, :reach]
-            out[:, -reach:] = self._extended_high_pass(x[:, -2 * reach :])[:, -reach:]
+        if x.shape[1] <= 4 * reach:
+            self.high_pass.between(self._before(x), x, self._after(x), out)
+            return
+        # Only the ends feel the extension, and a long row goes faster in windows.
+        self.high_pass.apply(x, out)
+        ends = self._without_baseline(np.concatenate((x[:, : 2 * reach], x[:, -2 * reach :])))
+        out[:, :reach], out[:, -reach:] = ends[: len(x), :reach], ends[len(x) :, -reach:]
+
+    def _without_baseline(self, x: Floats) -> Floats:
+        out = np.empty(x.shape)
+        self._subtract_baseline(x, out)
+        return out
 
     def _redo_rows_with_jumps(self, x: Floats, out: Floats) -> None:
         """`out` covers the end of `x`."""
         for row, steps, glitches in jumps.find_jumps(x, self.grid):
             # A glitch stays in the output, and only the baseline ignores it.
-            cleaned = self._extended_high_pass((x[row] - steps - glitches)[None])[0] + glitches
+            cleaned = self._without_baseline((x[row] - steps - glitches)[None])[0] + glitches
             out[row] = cleaned[-out.shape[1] :]

@@ -16,12 +16,15 @@ def solve(
     state: Floats | None = None,
     n_past: int = 0,
     n_final: int = 0,
+    before: Floats | None = None,
+    after: Floats | None = None,
 ) -> bool:
     """Write the solution y of each row, or `x - y` if `residual`. False if `x` is not finite.
 
     `gains` and `end` are `factor`'s, for the whole length or one at which it has converged.
     A `state` of shape `(n_rows, order + 1)` stands for `n_past` earlier samples, and is moved
-    `n_final` samples on, in place. The rows then stay whole.
+    `n_final` samples on, in place. The rows then stay whole, as they do if they are continued by
+    `before` or `after`, whose part of the solution is not written.
     """
 
 def solve_varying(x: Floats, out: Floats, weights: Floats, order: int, margin: int) -> None:

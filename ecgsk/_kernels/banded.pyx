@@ -96,6 +96,13 @@ cdef inline specialised _solve_factored(
         data[t] = value + offset
 
 
+cdef Py_ssize_t _width(const double[:, ::1] extension, Py_ssize_t n_rows) except -1:
+    if extension is None or extension.shape[1] == 0:
+        return 0
+    check_shape(extension.shape, n_rows, extension.shape[1])
+    return extension.shape[1]
+
+
 def solve(
     const double[:, ::1] x,
     double[:, ::1] out,
@@ -106,6 +113,8 @@ def solve(
     double[:, ::1] state=None,
     Py_ssize_t n_past=0,
     Py_ssize_t n_final=0,
+    const double[:, ::1] before=None,
+    const double[:, ::1] after=None,
 ):
     cdef int order = _check_order(end.shape[0])
     cdef bint finite = True, carry = state is not None
@@ -114,9 +123,12 @@ def solve(
     check_shape(end.shape, order, order)
     if carry:
         check_shape(state.shape, x.shape[0], order + 1)
+    cdef Py_ssize_t lead = _width(before, x.shape[0]), trail = _width(after, x.shape[0])
+    if carry or lead or trail:
+        margin = x.shape[1]
     cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], NULL, NULL)
-    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin, 1)
-    cdef Py_ssize_t group, n = lanes.length
+    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin, 1)
+    cdef Py_ssize_t group, n = lead + lanes.length + trail
     cdef vec carried[MAX_ORDER + LANES]  # room for a whole tile, which quiets a compiler warning
     cdef vec* data
     cdef unsigned int mode
@@ -124,7 +136,11 @@ def solve(
     with nogil:
         mode = flush_denormals()
         for group in range(lanes.n_groups):
-            gather(&lanes, group, &x[0, 0], data)
+            gather(&lanes, group, &x[0, 0], data + lead)
+            if lead:
+                gather_state(&lanes, group, &before[0, 0], lead, data)
+            if trail:
+                gather_state(&lanes, group, &after[0, 0], trail, data + n - trail)
             if carry:
                 gather_state(&lanes, group, &state[0, 0], order + 1, carried)
             job.next_input = &x[0, 0] + start_of(&lanes, group + 1)
@@ -142,7 +158,7 @@ def solve(
             finite &= all_finite(<double*> data, LANES)  # every sample reaches the first
             if carry:
                 scatter_state(&lanes, group, carried, order + 1, &state[0, 0])
-            scatter_from(&lanes, group, data, &x[0, 0] if residual else NULL, &out[0, 0])
+            scatter_from(&lanes, group, data + lead, &x[0, 0] if residual else NULL, &out[0, 0])
         restore_denormals(mode)
     return finite
 

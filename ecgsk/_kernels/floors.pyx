@@ -4,12 +4,18 @@ import numpy as np
 
 from libc.string cimport memcpy
 
-from .frames cimport allocate_planes
+from .frames cimport allocate_planes, copy_mirrored
 from .lanes cimport check_shape
 from .simd cimport LANES, splat, vec, vload, vmax, vmin, vsqrt, vstore
 from .windows cimport HALF, TILE, means, medians, slide
 
 cdef double TINY = 1e-300
+
+
+cdef inline void _read(
+    const double* x, Py_ssize_t n, Py_ssize_t start, Py_ssize_t margin, double* out
+) noexcept nogil:
+    copy_mirrored(x, n, start - margin, min(start + TILE, n) + margin, out)
 
 
 def track(
@@ -22,46 +28,48 @@ def track(
     double lowest,
     double strength,
 ):
-    cdef Py_ssize_t row, level, t, stride, n = powers.shape[2], last = scales.shape[0] - 1
-    cdef Py_ssize_t top = powers.shape[0] - 1
-    cdef double* work
+    cdef Py_ssize_t row, level, t, start, size, stride, n = powers.shape[2]
+    cdef Py_ssize_t last = scales.shape[0] - 1, top = powers.shape[0] - 1
+    cdef double* sizes
     cdef vec power, total, most, own, coarser, ratio
     check_shape(&powers.shape[1], powers.shape[1], n)
     if top < 1 or not 0 <= last <= top or widths.shape[0] != last + 1 or half < 0:
         raise ValueError("There must be two levels, and a scale and a width for each measured one.")
-    owner = allocate_planes(&work, &stride, 4 + last, n + 2 * (half + HALF), 0)
-    cdef double* sizes = work + stride
-    cdef double* scratch = work + 2 * stride
-    cdef double* floors = work + 3 * stride
+    size = min(n, <Py_ssize_t> TILE)
+    owner = allocate_planes(&sizes, &stride, 2 + last, size + 2 * (half + HALF), 0)
+    cdef double* floors = sizes + stride
     results = np.empty((last + 1, powers.shape[1], n)), np.empty((powers.shape[1], n))
     cdef double[:, :, ::1] noise = results[0]
     cdef double[:, ::1] share = results[1]
     with nogil:
         for row in range(powers.shape[1]):
-            for t in range(n):
-                work[t] = powers[top - 1, row, t] + powers[top, row, t]
-            for t from 0 <= t < n by LANES:
-                vstore(work + t, vsqrt(vload(work + t)))
-            slide(means, half, work, n, sizes, scratch)
-            for level in range(last + 1):
-                slide(medians, HALF, &powers[level, row, 0], n, floors + level * stride, scratch)
+            for start from 0 <= start < n by TILE:
+                size = min(<Py_ssize_t> TILE, n - start)
+                _read(&powers[top, row, 0], n, start, half, sizes)
+                _read(&powers[top - 1, row, 0], n, start, half, floors)
+                for t from 0 <= t < size + 2 * half by LANES:
+                    vstore(sizes + t, vsqrt(vload(sizes + t) + vload(floors + t)))
+                means(sizes, size, half)
+                for level in range(last + 1):
+                    _read(&powers[level, row, 0], n, start, HALF, floors + level * stride)
+                    medians(floors + level * stride, size, HALF)
 
-            for t from 0 <= t < n by LANES:
-                power = vload(sizes + t) * vload(sizes + t)
-                own = scales[0] * vload(floors + t)
-                total, most = widths[0] * own, vmax(ceiling * power, lowest * own)
-                for level in range(last):
-                    coarser = scales[level + 1] * vload(floors + (level + 1) * stride + t)
-                    vstore(floors + level * stride + t, strength * vmax(own, coarser))
-                    own = coarser
-                    total = total + widths[level + 1] * own
-                vstore(floors + last * stride + t, strength * vmin(own, most))
-                ratio = vmin(strength * total / (negligible * power + TINY), splat(1e9))
-                vstore(sizes + t, ratio * ratio / (1.0 + ratio * ratio))
+                for t from 0 <= t < size by LANES:
+                    power = vload(sizes + t) * vload(sizes + t)
+                    own = scales[0] * vload(floors + t)
+                    total, most = widths[0] * own, vmax(ceiling * power, lowest * own)
+                    for level in range(last):
+                        coarser = scales[level + 1] * vload(floors + (level + 1) * stride + t)
+                        vstore(floors + level * stride + t, strength * vmax(own, coarser))
+                        own = coarser
+                        total = total + widths[level + 1] * own
+                    vstore(floors + last * stride + t, strength * vmin(own, most))
+                    ratio = vmin(strength * total / (negligible * power + TINY), splat(1e9))
+                    vstore(sizes + t, ratio * ratio / (1.0 + ratio * ratio))
 
-            memcpy(&share[row, 0], sizes, n * sizeof(double))
-            for level in range(last + 1):
-                memcpy(&noise[level, row, 0], floors + level * stride, n * sizeof(double))
+                memcpy(&share[row, start], sizes, size * sizeof(double))
+                for level in range(last + 1):
+                    memcpy(&noise[level, row, start], floors + level * stride, size * sizeof(double))
     return results
 
 

@@ -8,7 +8,8 @@ def measure_bends(
 ) -> tuple[Floats, Floats]:
     """The bends' mean square by level, row and block; and their mean magnitude at `probes`.
 
-    Here and in `shrink`, each row is reflected about its end samples.
+    Here and in `shrink`, each row is reflected about its end samples. NaN, or a value too large to
+    square, gives NaN.
     """
 
 def shrink(

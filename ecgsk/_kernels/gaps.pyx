@@ -4,11 +4,8 @@ import numpy as np
 
 from libc.math cimport exp, fabs, isinf, isnan
 
+from .rounding cimport LARGEST
 from .simd cimport LANES, lane, splat, vabs, vec, vload
-
-
-# Sums of squares of larger values would overflow.
-cdef double LARGEST = 1e140
 
 
 def has_gaps(const double[:, ::1] x):

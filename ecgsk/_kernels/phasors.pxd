@@ -1,10 +1,11 @@
 """Complex series, held as one array of real parts and one of imaginary parts."""
 
-from .simd cimport LANES, specialised, splat, vec, vload, vstore
+from .floats cimport LANES, vec, vload, vstore
+from .simd cimport specialised
 
 cdef struct Series:
-    double* re
-    double* im
+    float* re
+    float* im
 
 cdef struct Phasor:  # LANES consecutive values of a series
     vec re
@@ -46,7 +47,7 @@ cdef inline Phasor power_of(Series series, Py_ssize_t k, Py_ssize_t order) noexc
 
 cdef inline void accumulate(Series turns, Series out, Py_ssize_t n) noexcept nogil:
     """The running product. To go a vector at a time, `turns` become products of LANES turns."""
-    cdef double re = 1.0, im = 0.0
+    cdef float re = 1.0, im = 0.0
     cdef Py_ssize_t k, span = 1
     cdef Phasor z
     for k in range(LANES):
@@ -62,17 +63,17 @@ cdef inline void accumulate(Series turns, Series out, Py_ssize_t n) noexcept nog
         store(out, k, z)
 
 
-cdef inline vec _triangle(const double* x, int size, Py_ssize_t step) noexcept nogil:
-    cdef vec pair, total = vload(x) * (1.0 / size)
+cdef inline vec _triangle(const float* x, int size, Py_ssize_t step) noexcept nogil:
+    cdef vec pair, total = vload(x) * <float> (1.0 / size)
     cdef int i
     for i in range(1, size):
         pair = vload(x - i * step) + vload(x + i * step)
-        total = total + pair * ((size - i) / <double> (size * size))
+        total = total + pair * <float> ((size - i) / <double> (size * size))
     return total
 
 
 cdef inline specialised blur(
-    const double* x, double* out, Py_ssize_t n, int root, double* scratch
+    const float* x, float* out, Py_ssize_t n, int root, float* scratch
 ) noexcept nogil:
     """Average over a triangle that reaches `root ** 2` values to each side, as two short ones.
 
@@ -86,7 +87,7 @@ cdef inline specialised blur(
 
 
 cdef inline specialised blur_series(
-    Series x, Series out, Py_ssize_t n, int root, double* scratch
+    Series x, Series out, Py_ssize_t n, int root, float* scratch
 ) noexcept nogil:
     blur(x.re, out.re, n, root, scratch)
     blur(x.im, out.im, n, root, scratch)

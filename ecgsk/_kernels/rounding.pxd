@@ -1,7 +1,9 @@
-"""The floor under decisions, as in `ecgsk._dsp.rounding`."""
+"""The floor under decisions, as in `ecgsk._dsp.rounding`, and the ceiling on values."""
 
 cdef extern from * nogil:
     """
     #define ROUNDING 1e-11
+    #define LARGEST 1e140
     """
     const double ROUNDING  # of a signal's size: an amplitude below this is zero
+    const double LARGEST  # sums of squares of larger values would overflow

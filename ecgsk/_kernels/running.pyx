@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
+from .flats cimport restore_runs
 from .frames cimport allocate_planes, dot_frames
 from .lanes cimport check_shape
 from .rounding cimport ROUNDING
-from .simd cimport LANES, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
+from .simd cimport LANES, lane, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
 from .windows cimport HALF, TILE, Statistic, means, medians, slide
 
 MEDIAN_HALF = HALF
@@ -33,31 +34,14 @@ def mean(const double[:, ::1] x, Py_ssize_t half):
 
 
 def restore_flat_runs(
-    const double[:, :] x, double[:, :] out, Py_ssize_t length, double factor=1.0
+    const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length, double factor=1.0
 ):
-    cdef Py_ssize_t row, t, start, stop, n = x.shape[1], stride = max(1, length - 1)
-    cdef Py_ssize_t first = n - out.shape[1]
-    cdef double level, tolerance
+    cdef Py_ssize_t row, n = x.shape[1], first = n - out.shape[1]
     if out.shape[0] != x.shape[0] or first < 0:
         raise ValueError("out must have the rows of x, and be no longer.")
     with nogil:
-        for row in range(x.shape[0]):
-            t = 0
-            while t + 1 < n:  # a long enough run holds one of the pairs visited
-                level = x[row, t]
-                tolerance = ROUNDING * fabs(level)
-                if not fabs(x[row, t + 1] - level) <= tolerance < INFINITY:  # NaN is in no run
-                    t += stride
-                    continue
-                start = stop = t
-                while start > 0 and fabs(x[row, start - 1] - level) <= tolerance:
-                    start -= 1
-                while stop < n and fabs(x[row, stop] - level) <= tolerance:
-                    stop += 1
-                if stop - start >= length:
-                    for t in range(max(start, first), stop):
-                        out[row, t - first] = factor * x[row, t] + 0.0  # no negative zero
-                t = stop
+        for row in range(x.shape[0] if first < n else 0):
+            restore_runs(&x[row, 0], n, length, factor, first, n, &out[row, 0])
 
 
 def separation(const double[:, ::1] x, Py_ssize_t guard, Py_ssize_t side, Py_ssize_t flat):
@@ -140,43 +124,70 @@ def mean_step(const double[:, ::1] x, Py_ssize_t stride):
 
 
 def continuation(const double[:, :] x, Py_ssize_t span, Py_ssize_t n):
-    cdef Py_ssize_t row, t, stop = x.shape[1]
+    cdef Py_ssize_t row, t, stride, first = x.shape[1] - 3 * span
     cdef Trend slow, fast
-    cdef double earlier, haste
-    if not 1 <= span <= stop // 3:
-        raise ValueError(f"span must be from 1 to {stop // 3}, got {span}.")
+    cdef double earlier, haste, start, slope
+    cdef double* recent
+    if not 1 <= span <= x.shape[1] // 3:
+        raise ValueError(f"span must be from 1 to {x.shape[1] // 3}, got {span}.")
+    owner = allocate_planes(&recent, &stride, 1, 3 * span, 0)
+    cdef double* end = recent + 3 * span
     result = np.empty((x.shape[0], n))
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            slow, fast = _trend(x, row, stop, span), _trend(x, row, stop, (2 * span + 4) // 5)
-            earlier = _trend(x, row, stop - span, span).rise
+            for t in range(3 * span):
+                recent[t] = x[row, first + t]
+            slow, fast = _trend(end, span), _trend(end, (2 * span + 4) // 5)
+            earlier = _mean(recent + span, span) - _mean(recent, span)
             haste = _share(slow.rise * slow.rise + earlier * earlier, slow.variance)
+            start = (1 - haste) * slow.start + haste * fast.start
+            slope = (1 - haste) * slow.slope + haste * fast.slope
             for t in range(n):
-                out[row, t] = (1 - haste) * (slow.start + t * slow.slope)
-                out[row, t] += haste * (fast.start + t * fast.slope)
+                out[row, t] = start + t * slope
     return result
 
 
-cdef Trend _trend(
-    const double[:, :] x, Py_ssize_t row, Py_ssize_t stop, Py_ssize_t span
-) noexcept nogil:
-    """From the two spans before `stop`."""
-    cdef Py_ssize_t t, first = stop - 2 * span
-    cdef double earlier = 0.0, later = 0.0, scatter = 0.0, error
+cdef Trend _trend(const double* end, Py_ssize_t span) noexcept nogil:
+    """From the two spans before `end`."""
+    cdef double later = _mean(end - span, span)
     cdef Trend trend
-    for t in range(first, first + span):
-        earlier += x[row, t]
-        later += x[row, t + span]
-    trend.rise, later = (later - earlier) / span, later / span
+    trend.rise = later - _mean(end - 2 * span, span)
     trend.slope = trend.rise / span
-    for t in range(2 * span):
-        error = x[row, first + t] - later - trend.slope * (t + 0.5 - 1.5 * span)
-        scatter += error * error
-    trend.variance = scatter / (2 * span)
+    trend.variance = _scatter(
+        end - 2 * span, 2 * span, later + trend.slope * (0.5 - 1.5 * span), trend.slope
+    )
     trend.slope *= _share(trend.rise * trend.rise, trend.variance)
     trend.start = later + trend.slope * (span + 1) / 2
     return trend
+
+
+cdef double _mean(const double* x, Py_ssize_t n) noexcept nogil:
+    cdef vec sums = splat(0.0)
+    cdef double total = 0.0
+    cdef Py_ssize_t t
+    for t from 0 <= t <= n - LANES by LANES:
+        sums = sums + vload(x + t)
+    for t in range(n - n % LANES, n):
+        total += x[t]
+    for t in range(LANES):
+        total += lane(sums, <int> t)
+    return total / n
+
+
+cdef double _scatter(const double* x, Py_ssize_t n, double start, double slope) noexcept nogil:
+    """The mean square of `x` less a line."""
+    cdef double squares[64]
+    cdef double total = 0.0, error
+    cdef Py_ssize_t first
+    cdef int t, count
+    for first from 0 <= first < n by 64:
+        count = <int> min(64, n - first)
+        for t in range(count):
+            error = x[first + t] - (start + slope * first) - slope * t
+            squares[t] = error * error
+        total += count * _mean(squares, count)
+    return total / n
 
 
 cdef inline double _share(double square, double variance) noexcept nogil:

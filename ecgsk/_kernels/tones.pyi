@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,20 +7,24 @@ from ecgsk._checks.types import Floats
 
 def subtract(
     x: Floats,
-    analysis: Floats,
-    synthesis: Floats,
+    out: Floats,
+    tables: NDArray[np.float32],
     orders: NDArray[np.intp],
-    turn: float,
-    n_rounds: int,
-    copy: Floats | None = None,
+    tones: Sequence[tuple[int, float, int]],
+    hop: int,
+    flat: int,
+    size: int,
+    reach: int,
 ) -> float:
-    """Subtract a tone and its harmonics from each row, in place, wherever the tone is present.
+    """Write each row of `x` less up to two tones and their harmonics, wherever they are present.
 
-    Line `i` is harmonic `orders[i]`, and line 0 is the tone, whose phase should advance by `turn`
-    in a hop. `analysis[i]`, of shape `(2, 2 * hop - 1)`, takes a frame to the real and imaginary
-    parts of its amplitude. `synthesis[i]`, of shape `(2, 2 * hop)`, takes them back to the samples
-    from `-hop` to `hop - 1`. Returns about how many samples had the tone.
+    Each of `tones` is its number of lines, the turn of its phase in a hop, and how often its fit is
+    reweighted. Line `i` is harmonic `orders[i]`, and a tone's first line is the tone itself.
+    `tables[i, :2]` takes a frame of `2 * hop - 1` samples to the real and imaginary parts of its
+    amplitude. `tables[i, 2:]` takes them back to the samples from `-hop` to `hop - 1`. Sixteen
+    zeros follow each row.
 
-    The tone's fit is reweighted `n_rounds` times. The change is undone where it makes the signal no
-    smoother. A `copy` of `x` saves making one.
+    The change is undone where it makes the signal no smoother, and in runs of `flat` equal samples.
+    Rows are taken `size` hops at a time or fewer, with `reach` more on each side. Returns about how
+    many samples had a tone, or NaN if `x` holds NaN or a value too large to square.
     """

@@ -1,13 +1,15 @@
 """Statistics of centred windows. A row is reflected at its ends."""
 
+from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from .frames cimport copy_mirrored
-from .simd cimport LANES, vec, vload, vmax, vmin, vstore
+from .simd cimport LANES, splat, vec, vload, vmax, vmin, vstore
 
 cdef enum:
     HALF = 6  # of the median's window
     TILE = 1024
+    BATCH = 256
 
 # Turns `size + 2 * half` values into the statistics of their `size` windows, in place.
 ctypedef void (*Statistic)(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil
@@ -16,7 +18,7 @@ ctypedef void (*Statistic)(double* values, Py_ssize_t size, Py_ssize_t half) noe
 cdef inline void slide(
     Statistic statistic, Py_ssize_t half, const double* x, Py_ssize_t n, double* out, double* scratch
 ) noexcept nogil:
-    """`scratch` holds a tile with its margins, and a vector more."""
+    """`scratch` holds a tile with its margins, and two vectors more."""
     cdef Py_ssize_t start, size
     for start from 0 <= start < n by TILE:
         size = min(<Py_ssize_t> TILE, n - start)
@@ -26,23 +28,45 @@ cdef inline void slide(
 
 
 cdef inline void medians(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:
-    """An insertion sort of only the ranks that can still become the middle, in registers."""
-    cdef vec ranks[HALF + 1]
-    cdef vec value
-    cdef Py_ssize_t t
-    cdef int i, k
-    for t from 0 <= t < size by LANES:
-        for k in range(HALF + 1):
-            value = vload(values + t + k)
-            for i in range(k):
-                ranks[i], value = vmin(ranks[i], value), vmax(ranks[i], value)
-            ranks[k] = value
-        for k in range(1, HALF + 1):
-            value = vload(values + t + HALF + k)
-            for i in range(HALF, 0, -1):
-                if i >= k:  # with fixed bounds, the compiler unrolls the loops
-                    ranks[i] = vmin(ranks[i], vmax(ranks[i - 1], value))
-        vstore(values + t, ranks[HALF])
+    """A window is two runs of six about its centre. Each run is sorted once, and serves twice."""
+    cdef double runs[HALF][BATCH + 8 + 2 * LANES]
+    cdef vec ranks[HALF]
+    cdef vec low, high, first, second
+    cdef Py_ssize_t t, start, count
+    cdef int i
+    for start from 0 <= start < size by BATCH:
+        count = min(<Py_ssize_t> BATCH, size - start)
+        for t from 0 <= t < count + HALF + LANES by LANES:
+            for i in range(HALF):
+                ranks[i] = vload(values + t + i)
+            _sort_six(ranks)
+            for i in range(HALF):
+                vstore(runs[i] + t, ranks[i])
+        for t from 0 <= t < count by LANES:
+            low, high = splat(-INFINITY), splat(INFINITY)
+            for i in range(HALF):  # they become the two in the middle of the twelve
+                first, second = vload(runs[i] + t), vload(runs[HALF - 1 - i] + t + HALF + 1)
+                low, high = vmax(low, vmin(first, second)), vmin(high, vmax(first, second))
+            vstore(values + t, vmin(vmax(vload(values + t + HALF), low), high))
+        values += BATCH
+
+
+cdef inline void _sort_six(vec* v) noexcept nogil:
+    """Each three, and then the two merged."""
+    cdef int i
+    for i in range(0, 6, 3):
+        _order(v + i, 1, 2)
+        _order(v + i, 0, 2)
+        _order(v + i, 0, 1)
+    for i in range(3):
+        _order(v, i, i + 3)
+    _order(v, 2, 4)
+    _order(v, 1, 3)
+    _order(v, 2, 3)
+
+
+cdef inline void _order(vec* v, int i, int j) noexcept nogil:
+    v[i], v[j] = vmin(v[i], v[j]), vmax(v[i], v[j])
 
 
 cdef inline void means(double* values, Py_ssize_t size, Py_ssize_t half) noexcept nogil:

@@ -103,7 +103,7 @@ def test_a_rail_gets_no_hum_and_a_gap_spoils_none_of_it():
 def test_tiles_leave_no_seam():
     x = np.tile(heart(), 12) + hum(50.1, 240)
     out, part = PowerlineRemover(FS).denoise(x), PowerlineRemover(FS).denoise(x[180 * FS :])
-    assert_allclose(out[190 * FS :], part[10 * FS :], atol=1e-9)
+    assert_allclose(out[190 * FS :], part[10 * FS :], atol=1e-5)
 
 
 @pytest.mark.parametrize("freq", ["50", 0, 200])

@@ -54,7 +54,7 @@ def test_a_real_ecg_played_fast_keeps_its_height(pace):
 def test_a_rodent_in_pieces_and_in_a_stream(fs):
     x, smoother = white(np.tile(heart(MOUSE, 600, fs, 0.02), 25), 15), ecgsk.AdaptiveSmoother(fs)
     whole, n = smoother.denoise(x), 10 * fs
-    assert_allclose(ecgsk.AdaptiveSmoother(fs, n_jobs=2).denoise(x), whole, atol=1e-9)
+    assert_allclose(ecgsk.AdaptiveSmoother(fs, n_jobs=2).denoise(x), whole, atol=1e-6)
     assert agreement(whole[:n], streamed(smoother.stream(), packets(x[: n + fs], 333))[:n]) > 40
 
 

@@ -40,6 +40,15 @@ def test_a_constant_weight(kernels, x, order, weight, residual):
     assert_allclose(out, x - y if residual else y, atol=1e-9)
 
 
+@given(x=rows(1000), lead=st.integers(0, 20), trail=st.integers(0, 20))
+def test_rows_that_are_continued(kernels, x, lead, trail):
+    before, after = np.ones((len(x), lead)), np.cumsum(np.ones((len(x), trail)), axis=1)
+    whole, out = np.hstack((before, x, after)), np.full(x.shape, np.nan)
+    factor = kernels.banded.factor(np.array([0, 5.0]), min(MARGIN, whole.shape[1]))
+    kernels.banded.solve(x, out, *factor, MARGIN, True, before=before, after=after)
+    assert_allclose(out, x - tikhonov(whole, {2: 5.0})[:, lead:][:, : x.shape[1]], atol=1e-9)
+
+
 @given(x=rows(1000), weights=st.lists(st.floats(0, 10), min_size=1, max_size=6))
 def test_several_orders(kernels, x, weights):
     assert_allclose(solve(kernels, x, weights), tikhonov(x, dict(enumerate(weights, 1))), atol=1e-9)

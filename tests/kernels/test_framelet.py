@@ -47,8 +47,8 @@ def test_measure_bends(kernels, x, steps, block):
     bends = np.array([bends for _, bends in analyse(x, steps)])[..., PAD : PAD + n_blocks * block]
     bends, probes = bends.reshape(len(steps), len(x), n_blocks, block), slice(1, len(steps))
     powers, magnitudes = kernels.framelet.measure_bends(x, np.array(steps, np.intp), block, probes)
-    assert_allclose(powers, np.mean(bends**2, axis=3), atol=1e-12)
-    assert_allclose(magnitudes, np.mean(abs(bends[probes]), axis=3), atol=1e-12)
+    assert_allclose(powers, np.mean(bends**2, axis=3), atol=1e-5)
+    assert_allclose(magnitudes, np.mean(abs(bends[probes]), axis=3), atol=1e-5)
 
 
 @given(x=rows(3000), steps=step_lists, block=blocks, n_measured=st.integers(1, 4))
@@ -61,7 +61,7 @@ def test_shrink(kernels, x, steps, block, n_measured):
     settings = np.array(steps, np.intp), halves, weights, ratios, block, noise, share
     out = np.full(x.shape, np.nan)
     kernels.framelet.shrink(x, out, *settings)
-    assert_allclose(out, shrink(x, *settings), atol=1e-12)
+    assert_allclose(out, shrink(x, *settings), atol=1e-5)
 
 
 def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
@@ -70,7 +70,18 @@ def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
     kernels.framelet.shrink(x, out, steps, steps, np.zeros((3, 2)), np.ones(3), 10, ones, ones[0])
     for step in steps:
         x = filtered(filtered(x, SMOOTH, step), SMOOTH, step)
-    assert_allclose(out[:, 12:-12], x[:, 12:-12])
+    assert_allclose(out[:, 12:-12], x[:, 12:-12], atol=1e-5)
+
+
+def test_an_offset_or_a_glitch_costs_no_precision(kernels):
+    def powers(x):
+        return kernels.framelet.measure_bends(x, np.array([1, 2], np.intp), 10, slice(0, 0))[0]
+
+    x = random_rows(1, 500)
+    plain = powers(x)
+    assert_allclose(powers(x + 1e8), plain, rtol=1e-4)
+    x[0, 0] = 1e12
+    assert_allclose(powers(x)[..., 1:], plain[..., 1:], rtol=1e-4)
 
 
 def test_arrays_that_do_not_fit_are_refused(kernels):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 
-from ecgsk._filters.powerline import _Hum
+from ecgsk._filters.powerline import PowerlineFilter, _plan
 
 TINY = 1e-300
 
@@ -32,7 +32,7 @@ def lock_on(frames, turn):
     for _ in range(2):
         smooth = blur(phases / carrier, 4)
         spin = blur(np.r_[0, smooth[1:] * smooth[:-1].conj()], 25)
-        turns = np.arctan2(spin.imag, np.maximum(abs(spin.real), abs(spin.imag)) + 1e-9)
+        turns = np.arctan2(spin.imag, np.maximum(abs(spin.real), abs(spin.imag)) + 1e-4)
         carrier, detuning = carrier * np.exp(1j * turns.cumsum()), detuning + np.sin(turns)
     live = blur(abs(phases) ** 2, 49)
     coherence = abs(blur(phases / carrier, 49)) ** 2 / (live**2 + TINY)
@@ -64,36 +64,38 @@ def trust(x, y, presence, hop, frequency):
     return ramp(gain / change, 0.1, 0.5) * ramp(change, 0.005**2, 0.01**2)
 
 
-def subtract(x, hum, hop):
-    original = x
+def subtract(x, tables, orders, tones, hop):
+    original, ((_, turn, n_rounds),) = x, tones
+    analysis, synthesis = tables[:, :2, : 2 * hop - 1], tables[:, 2:, : 2 * hop]
 
     def remove(line, fit, share):
-        order, (real, imaginary) = hum.orders[line], hum.synthesis[line]
+        order, (real, imaginary) = orders[line], synthesis[line]
         fit = fit * carrier**order * share * (1 + 0.149 * np.minimum(1, (order * detuning) ** 2))
         waves = np.outer(fit.real, real) + np.outer(fit.imag, imaginary)
         return x - (waves[:-1, hop:] + waves[1:, :hop]).ravel()[: len(x)]
 
-    frames = measure(x, hum.analysis[0], hop)
-    carrier, detuning, presence, clarity, weights = lock_on(frames, hum.turn)
+    frames = measure(x, analysis[0], hop)
+    carrier, detuning, presence, clarity, weights = lock_on(frames, turn)
     frames = frames / carrier
     fit = local_mean(frames, weights)
-    for _ in range(hum.n_rounds):
+    for _ in range(n_rounds):
         squares = abs(frames - fit) ** 2
-        weights = liveness(frames, fit) / (squares + local_mean(squares, weights) + TINY)
+        scale = squares + local_mean(squares, weights) + 1e-7 * abs(fit) ** 2 + TINY
+        weights = liveness(frames, fit) / scale
         fit = fit + local_mean(frames - fit, weights)
     near = sliding_window_view(np.pad(liveness(frames, fit), 1), 3).max(axis=1)
     near[-5] = near[-6]
     presence = presence * near
     x = remove(0, fit, presence)
 
-    for line, order in list(enumerate(hum.orders))[1:]:
-        frames, fit = measure(x, hum.analysis[line], hop) / carrier**order, 0
+    for line, order in list(enumerate(orders))[1:]:
+        frames, fit = measure(x, analysis[line], hop) / carrier**order, 0
         weighted = frames * weights / (blur(weights, 16) + TINY)
         evidence = 73.5 * abs(blur(weighted, 49)) ** 2 / (blur(abs(weighted) ** 2, 49) + TINY)
         for _ in range(3):
             fit = fit + local_mean(frames - fit, weights)
         x = remove(line, fit, presence * clarity * ramp(evidence, 10, 16))
-    shares = trust(original, x, presence, hop, hum.turn / hop)
+    shares = trust(original, x, presence, hop, turn / hop)
     return original + np.interp(np.arange(len(x)) / hop, range(len(shares)), shares) * (
         x - original
     )
@@ -107,30 +109,55 @@ def subtract(x, hum, hop):
 )
 def test_subtract(kernels, n, hop, offset, amplitude):
     fs = 20.0 * hop + 7
-    hum, phase = _Hum(fs, 23.0, hop), 2 * np.pi * (23 + offset) * np.arange(n) / fs
+    plan, phase = _plan(fs, (23.0,), hop), 2 * np.pi * (23 + offset) * np.arange(n) / fs
     x = np.random.default_rng(n).normal(size=(2, n))
     x += amplitude * (np.sin(phase) + 0.5 * np.cos(3 * phase))
     x[0, :: 2 * hop] += 20  # pulses
     x[1, n // 2 : n // 2 + 10 * hop] = 0
-    expected = [subtract(row, hum, hop) for row in x]
-    kernels.tones.subtract(x, hum.analysis, hum.synthesis, hum.orders, hum.turn, hum.n_rounds)
-    assert_allclose(x, expected, atol=1e-7)
+    out = np.full(x.shape, np.nan)
+    kernels.tones.subtract(x, out, *plan, hop, n + 1, 1000, 120)
+    assert_allclose(out, [subtract(row, *plan, hop) for row in x], atol=2e-5 * abs(x).max())
 
 
-def test_rows_may_lie_apart_but_samples_may_not(kernels):
-    hum, wide = _Hum(360, 50, 18), np.sin(np.arange(2000) * 2 * np.pi * 50 / 360).reshape(2, -1)
-    tables = hum.analysis, hum.synthesis, hum.orders, hum.turn, 1
-    expected = wide.copy()
-    part = wide[:, 5:-5].copy()
-    assert kernels.tones.subtract(part, *tables) == kernels.tones.subtract(wide[:, 5:-5], *tables)
-    expected[:, 5:-5] = part
-    assert np.abs(part).max() < 0.1
-    assert np.array_equal(wide, expected)
-    with pytest.raises(ValueError, match="contiguous"):
-        kernels.tones.subtract(wide[:, ::2], *tables)
+def run(kernels, x, size=1000):
+    out = np.full(x.shape, np.nan)
+    return out, kernels.tones.subtract(
+        x, out, *PowerlineFilter(360, (50, 60)).plan, 18, 8, size, 120
+    )
+
+
+def humming(n):
+    noise = np.random.default_rng(0).normal(0, 0.1, (2, n))
+    return noise, noise + np.sin(2 * np.pi * np.outer([50.2, 59.9], np.arange(n) / 360))
+
+
+def test_tiles_leave_no_seam(kernels):
+    noise, x = humming(12_345)
+    (whole, count), (tiled, tiled_count) = run(kernels, x), run(kernels, x, 100)
+    assert np.std(whole - noise) < 0.02
+    assert_allclose(tiled, whole, atol=1e-5)
+    assert_allclose([count, tiled_count], x.size, rtol=0.01)
+
+
+def test_an_offset_or_a_glitch_costs_no_precision(kernels):
+    x = humming(12_000)[1]
+    plain = run(kernels, x)[0]
+    assert_allclose(run(kernels, x + 1e8)[0] - 1e8, plain, atol=1e-5)
+    x[:, 0] = 1e12
+    assert_allclose(run(kernels, x)[0][:, 3000:], plain[:, 3000:], atol=1e-5)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1e141])
+@pytest.mark.parametrize("where", [0, 100, -1])
+def test_a_value_that_cannot_be_squared_is_noticed(kernels, value, where):
+    x = humming(1001)[1]
+    x[1, where] = value
+    assert np.isnan(run(kernels, x)[1])
 
 
 def test_tables_that_do_not_match_are_refused(kernels):
-    hum, other = _Hum(360, 50, 18), _Hum(360, 50, 19)
-    with pytest.raises(ValueError, match="shape"):
-        kernels.tones.subtract(np.ones((1, 99)), hum.analysis, other.synthesis, hum.orders, 1.0, 1)
+    x, (tables, orders, tones) = np.ones((1, 99)), _plan(360, (50,), 18)
+    with pytest.raises(ValueError, match="padded"):
+        kernels.tones.subtract(x, x.copy(), tables, orders, tones, 19, 8, 100, 120)
+    with pytest.raises(ValueError, match="more lines"):
+        kernels.tones.subtract(x, x.copy(), tables, orders, 2 * tones, 18, 8, 100, 120)
