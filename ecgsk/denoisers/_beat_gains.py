@@ -1,7 +1,4 @@
-"""How much of a beat's difference from its template is noise.
-
-docs/methods/beat-aware.md gives the equations.
-"""
+"""How much of a beat's difference from its template is noise."""
 
 from typing import NamedTuple
 
