@@ -65,11 +65,11 @@ class AdaptiveFilter(OnePassFilter):
 
     def try_apply(self, x: Floats, out: Floats) -> bool:
         powers = self.bands.powers(x)
-        if math.isnan(powers[0].max()):
+        if np.count_nonzero(np.isnan(powers[0])):  # on a packet, far quicker than any()
             return False
         self.usual.apply(x, powers, out)
         towering = floors.towering(powers[-2], _SPAN_HALF, _SIZE_HALF, *_TOWERING)
-        if self.bands.probes.stop and towering.min() < _TOWERING_SHARE[1]:
+        if self.bands.probes.stop and np.count_nonzero(towering < _TOWERING_SHARE[1]):
             self._spare_dense_beats(x, out, powers, towering)
         return True
 

@@ -44,13 +44,14 @@ def find_jumps(x: Floats, block: int) -> Iterator[tuple[int, Floats, Floats]]:
     """
     if x.shape[1] < 2 * (_GUARD + _FLAT) * block:
         return
-    suspect = np.abs(running.separation(running.block_means(x, block), _GUARD, _SIDE, _FLAT))
-    if suspect.max() <= _GAPS[0]:
+    gaps = running.separation(running.block_means(x, block), _GUARD, _SIDE, _FLAT)
+    suspect = abs(gaps) > _GAPS[0]
+    if not np.count_nonzero(suspect):
         return
-    for row, own in enumerate(suspect > _GAPS[0]):
+    for row in np.flatnonzero(suspect.any(axis=1)).tolist():
         jumps = [
             jump
-            for blocks in _groups(np.flatnonzero(own), 2 * _GUARD + 2)
+            for blocks in _groups(np.flatnonzero(suspect[row]), 2 * _GUARD + 2)
             for middle, weight in _candidates(x[row], blocks, block)
             if (jump := _measure(x[row], middle, weight, block))
         ]

@@ -6,11 +6,10 @@ from .rounding cimport ROUNDING
 
 
 cdef inline void restore_runs(
-    const double* x, Py_ssize_t n, Py_ssize_t length, double factor, Py_ssize_t first,
-    Py_ssize_t last, double* out,
+    const double[:] x, double[:] out, Py_ssize_t first, Py_ssize_t length, double factor
 ) noexcept nogil:
-    """`out` goes with `x[first:last]`, and becomes `factor * x` in the runs of `length` or more."""
-    cdef Py_ssize_t start, stop, t = 0, stride = max(1, length - 1)
+    """`out` goes with `x` from `first` on, and becomes `factor * x` in runs of `length` or more."""
+    cdef Py_ssize_t start, stop, t = 0, n = x.shape[0], stride = max(1, length - 1)
     cdef double level, tolerance
     while t + 1 < n:  # a long enough run holds one of the pairs visited
         level = x[t]
@@ -24,6 +23,6 @@ cdef inline void restore_runs(
         while stop < n and fabs(x[stop] - level) <= tolerance:
             stop += 1
         if stop - start >= length:
-            for t in range(max(start, first), min(stop, last)):
+            for t in range(max(start, first), min(stop, first + out.shape[0])):
                 out[t - first] = factor * x[t] + 0.0  # no negative zero
         t = stop

@@ -34,14 +34,14 @@ def mean(const double[:, ::1] x, Py_ssize_t half):
 
 
 def restore_flat_runs(
-    const double[:, ::1] x, double[:, ::1] out, Py_ssize_t length, double factor=1.0
+    const double[:, :] x, double[:, :] out, Py_ssize_t length, double factor=1.0
 ):
-    cdef Py_ssize_t row, n = x.shape[1], first = n - out.shape[1]
+    cdef Py_ssize_t row, first = x.shape[1] - out.shape[1]
     if out.shape[0] != x.shape[0] or first < 0:
         raise ValueError("out must have the rows of x, and be no longer.")
     with nogil:
-        for row in range(x.shape[0] if first < n else 0):
-            restore_runs(&x[row, 0], n, length, factor, first, n, &out[row, 0])
+        for row in range(x.shape[0]):
+            restore_runs(x[row], out[row], first, length, factor)
 
 
 def separation(const double[:, ::1] x, Py_ssize_t guard, Py_ssize_t side, Py_ssize_t flat):

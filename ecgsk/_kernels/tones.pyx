@@ -46,7 +46,7 @@ def subtract(
     const Py_ssize_t[::1] orders, tones, Py_ssize_t hop, Py_ssize_t flat, Py_ssize_t size,
     Py_ssize_t reach,
 ):
-    cdef Py_ssize_t row, start, stop, first, i, stride, n = x.shape[1], line = 0
+    cdef Py_ssize_t row, start, stop, first, last, i, stride, n = x.shape[1], line = 0
     cdef Py_ssize_t n_tones = len(tones)
     cdef double n_present = 0.0
     cdef bint changed
@@ -77,8 +77,9 @@ def subtract(
         mode = flush_denormals()
         for row in range(x.shape[0]):
             for start from 0 <= start < n by size:
-                first, stop = max(0, start - reach), min(n, start + size)
-                tile.n, changed = min(n, stop + reach) - first, False
+                stop, changed = min(n, start + size), False
+                first, last = max(0, start - reach), min(n, stop + reach)
+                tile.n = last - first
                 scale = _read(&tile, &x[row, first])
                 if isnan(scale.factor):
                     restore_denormals(mode)
@@ -96,9 +97,7 @@ def subtract(
                     &x[row, start], tile.samples + start - first, stop - start, scale,
                     &out[row, start],
                 )
-                restore_runs(
-                    &x[row, first], tile.n, flat, 1.0, start - first, stop - first, &out[row, start]
-                )
+                restore_runs(x[row, first:last], out[row, start:stop], start - first, flat, 1.0)
         restore_denormals(mode)
     return n_present * hop
 
