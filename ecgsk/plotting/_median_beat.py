@@ -77,11 +77,12 @@ def plot_median_beat(beat: MedianBeat, *, title: str | None = None) -> Figure:
     ]
     if lines:
         columns = math.ceil(len(lines) / 16)
+        blank = [""] * len(names)  # matplotlib 3.9 would drop a name that starts with _
         legend = axes.legend(
-            lines, names, loc=(1.01, 0.0), ncols=columns, fontsize=8, frameon=False, handlelength=1
+            lines, blank, loc=(1.01, 0.0), ncols=columns, fontsize=8, frameon=False, handlelength=1
         )
-        for text in legend.get_texts():
-            text.set(color=INK, parse_math=False)
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, color=INK, parse_math=False)
     _mark_boundaries(axes, beat)
     axes.set_title(_summary(beat), loc="left", pad=22, size=10, color=INK)
     return figure
