@@ -93,7 +93,7 @@ cdef inline bint _describe_second(
         n += 1
     scale.height, scale.sharpness = median(heights, n), median(sharpnesses, n)
     scale.size = median(sizes, n)
-    if _is_lost(s, stop, last, scale.size):
+    if _is_lost(s, second, stop, last, scale.size):
         return False
     x[0] /= n
     x[1] = n / <double> RECENT
@@ -108,22 +108,29 @@ cdef inline bint _describe_second(
     return True
 
 
-cdef inline bint _is_lost(const Signal* s, int64_t stop, int64_t last, double size) noexcept nogil:
-    """Whether a pulse is overdue, and the level has moved since the last by more than its size.
+cdef inline bint _is_lost(
+    const Signal* s, int64_t second, int64_t stop, int64_t last, double size
+) noexcept nogil:
+    """Whether this second's middle lies in an overlong wait, over which the level moves by `size`.
 
     An amplifier that was overloaded is silent while it recovers. A true pause keeps its level.
     """
-    cdef int64_t at = pulse(s, last).at, first = max(last - RECENT, oldest_pulse(s))
+    cdef int64_t until = stop, middle = start_of_second(s, second) + samples(s, 500)
+    while last >= oldest_pulse(s) and pulse(s, last).at > middle:
+        until, last = pulse(s, last).at, last - 1
+    if last < oldest_pulse(s):
+        return False
     if s.memory.lost_at == last + 1:
         return True
-    if not samples(s, SILENCE) < stop - at < samples(s, WIDE_ZONE):
+    cdef int64_t at = pulse(s, last).at, first = max(last - RECENT, oldest_pulse(s))
+    if until - at <= samples(s, SILENCE) or stop - at >= samples(s, WIDE_ZONE):
         return False
-    if 2 * (stop - at) * (last - first) <= 3 * (at - pulse(s, first).at):
+    if 2 * (until - at) * (last - first) <= 3 * (at - pulse(s, first).at):
         return False
     cdef const double* x = s.smooth + (at - s.memory.origin)
     cdef double low = x[-samples(s, MARGIN)], high = low
     cdef Py_ssize_t t = samples(s, WAVES_REACH)
-    while t < stop - at - samples(s, MARGIN):
+    while t < until - at - samples(s, MARGIN):
         low, high = min(low, x[t]), max(high, x[t])
         t += samples(s, 60)
     if high - low > 0.913 * size:

@@ -53,11 +53,15 @@ def test_an_overloaded_amplifier_is_no_pause(recovery):
     assert ecgsk.find_beats(x, FS).rr.max() < 1
 
 
-def test_real_rails_and_recoveries_are_found(data):
+def test_the_examples_blocked_amplifier_is_no_pause():
+    example = ecgsk.datasets.load_example()
+    assert (ecgsk.assess_quality(example).score[0, [43, 98, 211]] == 0).all()
+    assert ecgsk.find_beats(example).rr.max() < 1.2
+
+
+def test_a_real_rail_is_found(data):
     worn = ecgsk.assess_quality(ecgsk.read(data / "wearable" / "02_03_arms.hea")).spans
     assert list(worn.query("start < 52 < stop").reason) == ["clipped"]
-    holter = ecgsk.read(data / "mitdb" / "208.hea", start=1360, stop=1400)
-    assert ecgsk.find_beats(holter.signals[0], 360).rr.max() < 1.5
 
 
 def test_a_lull_in_motion_is_not_usable():
