@@ -22,7 +22,7 @@ from ecgsk._engine.learning import Learner, training_signal
 from ecgsk._engine.pieces import PIECE_SIZE
 from ecgsk._engine.plan import Plan
 from ecgsk._engine.stream import Stream
-from ecgsk._estimator.frames import labelled_like
+from ecgsk._estimator.frames import labelled_like, warn_of_time_column
 from ecgsk._estimator.output import OutputMixin
 from ecgsk._estimator.packets import PartialFitStream
 from ecgsk._estimator.score import score_signals
@@ -174,6 +174,8 @@ class BaseDenoiser(
         signals = signals if is_last else np.moveaxis(signals, axis, -1)
         warn_if_transposed(signals.shape, axis)
         out = plan.run(signals) if is_last else np.moveaxis(plan.run(signals), -1, axis)
+        if is_frame(x) and not is_last:
+            warn_of_time_column(x, signals.T)
         return labelled_like(x, out)
 
     def stream(self, latency: float | None = None) -> Stream:

@@ -10,6 +10,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
+import ecgsk
 from ecgsk import AxisWarning, QVRBaselineRemover, RecursiveFilter, TikhonovSmoother, metrics
 from ecgsk._engine.pieces import PIECE_SIZE
 
@@ -164,3 +165,12 @@ def test_set_output_takes_any_length_and_survives_clone():
 )
 def test_scikit_learns_further_checks(check):
     check("TikhonovSmoother", TikhonovSmoother(FS))
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize("name", ["time (s)", "t", "Timestamp"])
+def test_a_numeric_time_column_is_not_cleaned_in_silence(library, name):
+    frame, t = pytest.importorskip(library).DataFrame, np.arange(720) / 360
+    with pytest.warns(UserWarning, match="looks like time"):
+        ecgsk.denoise(frame({name: t, "II": np.sin(9 * t)}), 360)
+    ecgsk.denoise(frame({name: np.sin(9 * t), "II": t}), 360)  # neither sign is enough alone
