@@ -31,7 +31,7 @@ from ecgsk.denoisers._lead_wiener import WEIGHTS, find_noise
 
 WANDER = 0.5  # Hz: slower waves would blur the templates
 _EDGES = 1.5, 3.0, 6.0, 12.0, 24.0  # Hz, between the bands
-_TOP, _LOWEST_RATE = 40.0, 100.0  # Hz
+_TOP, _LOWEST_RATE = 40.0, 90.0  # Hz
 _CLEANED = 30.0  # Hz: below this, the slow rate loses nothing
 _QRS_BAND = 4.0, 25.0  # Hz
 _ST_HOP = 4  # slow samples to one of the band that shows a change of the ST segment
