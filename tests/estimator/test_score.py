@@ -45,8 +45,9 @@ def drop_the_worst(X):
 @pytest.mark.parametrize("name", metrics.__all__)
 def test_a_metric_warns_of_samples_that_the_estimate_dropped(name):
     given = [CLEAN, X] if name in ("snr_improvement", "removed_to_residual") else [CLEAN]
+    rate = [FS] if name == "wave_errors" else []
     with pytest.warns(UserWarning, match="estimate is NaN"):
-        getattr(metrics, name)(*given, drop_the_worst(X))
+        getattr(metrics, name)(*given, drop_the_worst(X), *rate)
 
 
 @pytest.mark.parametrize(
