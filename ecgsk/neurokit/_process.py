@@ -31,8 +31,8 @@ def process(
 
     The peaks are those of :func:`find_peaks`. A gap or a flat stretch holds no peak, wave or rate,
     and gives a warning: ``neurokit2.ecg_analyze`` would take it for one long interval. The waves'
-    boundaries are neurokit2's, which mostly miss cardiologists' marks: the QRS comes out about 80 ms
-    too long, and PR 50 ms too short. For those and QT, use :func:`ecgsk.median_beat`.
+    boundaries are neurokit2's, which mostly miss cardiologists' marks: the QRS comes out about 80
+    ms too long, and PR 50 ms too short. For those and QT, use :func:`ecgsk.median_beat`.
 
     Parameters
     ----------
