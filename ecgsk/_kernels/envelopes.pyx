@@ -25,7 +25,11 @@ def mean_square(const double[:, ::1] x, Py_ssize_t hop):
                 size = min(TILE * hop, n - tile * TILE * hop)
                 for t in range(size):
                     squares[t] = source[t] * source[t]
-                dot_frames(&squares[0], hop, hop, size // hop, 1, &weights[0], &target)
+                if hop == 3:  # the usual one, which fills no vector
+                    for t in range(size // 3):
+                        target[t] = (squares[3 * t] + squares[3 * t + 1] + squares[3 * t + 2]) / 3
+                else:
+                    dot_frames(&squares[0], hop, hop, size // hop, 1, &weights[0], &target)
                 if size % hop:
                     target[size // hop] = _mean(&squares[size - size % hop], size % hop)
     return result
@@ -40,10 +44,12 @@ cdef inline double _mean(const double* x, Py_ssize_t n) noexcept nogil:
 
 
 def mix(const double[:, ::1] x, const double[:, ::1] gains, Py_ssize_t hop):
-    cdef Py_ssize_t row, block, following, t, middle, stop
+    cdef Py_ssize_t row, block, following, t, middle, stop, n_rows = x.shape[0]
     cdef Py_ssize_t n = x.shape[1], n_blocks = _count_blocks(n, hop)
-    cdef double gain, rise
-    cdef vec total, progress
+    cdef const double* samples
+    cdef const double* own
+    cdef double gain
+    cdef vec early, late
     check_shape(&gains.shape[0], x.shape[0], n_blocks)
     cdef const double[::1] ramp = np.arange(hop + LANES) / <double> hop
     result = np.empty(n)
@@ -52,13 +58,15 @@ def mix(const double[:, ::1] x, const double[:, ::1] gains, Py_ssize_t hop):
         for block in range(-1, n_blocks):
             middle, following = block * hop + hop // 2, min(block + 1, n_blocks - 1)
             stop = min(middle + hop, n)
-            if block >= 0 and stop + LANES <= n:  # the next block overwrites what passes `stop`
+            if 0 <= block < following and stop + LANES <= n:  # the next overwrites the excess
                 for t from middle <= t < stop by LANES:
-                    total, progress = splat(0.0), vload(&ramp[t - middle])
-                    for row in range(x.shape[0]):
-                        gain, rise = gains[row, block], gains[row, following] - gains[row, block]
-                        total = total + (gain + rise * progress) * vload(&x[row, t])
-                    vstore(&out[t], total)
+                    early = late = splat(0.0)
+                    samples, own = &x[0, t], &gains[0, block]
+                    for row in range(n_rows):
+                        early = early + own[0] * vload(samples)
+                        late = late + own[1] * vload(samples)
+                        samples, own = samples + n, own + n_blocks
+                    vstore(&out[t], early + vload(&ramp[t - middle]) * (late - early))
                 continue
             for t in range(max(middle, 0), stop):
                 out[t] = 0.0

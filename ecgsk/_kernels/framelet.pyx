@@ -26,7 +26,7 @@ cdef inline Py_ssize_t _tile_size(
     Py_ssize_t n, Py_ssize_t halo, Py_ssize_t multiple
 ) noexcept:
     """How many samples to take at a time: few enough to stay in the cache."""
-    return round_up(ceil_div(n, ceil_div(n, max(1200, 12 * halo))), multiple)
+    return round_up(ceil_div(n, ceil_div(n, max(2400, 12 * halo))), multiple)
 
 
 cdef Py_ssize_t _sum_steps(const Py_ssize_t[::1] steps, Py_ssize_t block) except -1:

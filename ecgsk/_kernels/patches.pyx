@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from libc.math cimport floor, isfinite
+from libc.math cimport floor
 from libc.string cimport memcpy
 
+from .float_frames cimport allocate_planes as allocate_floats
 from .frames cimport allocate_planes
-from .simd cimport LANES, splat, vec, vload, vmax, vmin, vstore
+from .narrowing cimport Scale, find_scale, narrow
+from .simd cimport LANES, flush_denormals, lane, restore_denormals, splat, vec, vload, vstore
+from .stretches cimport add_stretch
 
 
 def align(
@@ -37,6 +40,9 @@ def align(
             memcpy(rows + k * stride, &patches[k, 0], width * sizeof(double))
         for pair in range(n_pairs):
             fixed, moving = rows + first[pair] * stride + max_shift, rows + second[pair] * stride
+            if max_shift == 0:
+                out[0, pair], out[1, pair] = 0.0, _distance(fixed, moving, size) / size
+                continue
             for k from 0 <= k < n_shifts by LANES:
                 total = splat(0.0)
                 for t in range(size):
@@ -46,6 +52,19 @@ def align(
             _minimise(costs, n_shifts, &out[0, pair], &out[1, pair])
             out[0, pair] -= max_shift
     return result
+
+
+cdef inline double _distance(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    """Zeros follow both rows."""
+    cdef vec difference, sums = splat(0.0)
+    cdef double total = 0.0
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        difference = vload(a + t) - vload(b + t)
+        sums = sums + difference * difference
+    for t in range(LANES):
+        total += lane(sums, <int> t)
+    return total
 
 
 cdef inline void _minimise(
@@ -74,60 +93,33 @@ def stack(
     double ramp,
 ):
     cdef Py_ssize_t i, whole, stride, start, stop, n = x.shape[0], count = starts.shape[0]
-    cdef double* planes
+    cdef float* planes
+    cdef double unit
+    cdef Scale scale
     if n == 0:
         raise ValueError("Expected a signal that is not empty.")
     if not count == len(stops) == len(shifts) == len(weights) == len(limits) or not ramp > 0:
         raise ValueError("Expected one of each value per stretch, and a positive ramp.")
-    owner = allocate_planes(&planes, &stride, 3, n, 0)
+    owner = allocate_floats(&planes, &stride, 3, n, 0)
     result = np.empty((2, n))
     cdef double[:, ::1] out = result
     with nogil:
-        memcpy(planes, &x[0], n * sizeof(double))
+        mode = flush_denormals()
+        scale = find_scale(&x[0], n)
+        narrow(&x[0], n, scale, planes)
         for i in range(count):
-            if not (-n < shifts[i] < n and limits[i] > 0 and isfinite(1 / limits[i])):
+            if not (-n < shifts[i] < n and limits[i] > 0):
                 continue
             whole = <Py_ssize_t> floor(shifts[i])
             start, stop = max(starts[i], 0, 1 - whole), min(stops[i], n, n - 2 - whole)
             if start < stop:
-                _add_stretch(
+                add_stretch(
                     planes, stride, start, stop, whole, shifts[i] - whole, weights[i],
-                    1 / limits[i], 1 / ramp,
+                    1 / max(limits[i] * scale.factor, 1e-15), 1 / ramp,
                 )
-        for i in range(2):
-            memcpy(&out[i, 0], planes + (i + 1) * stride, n * sizeof(double))
+        unit = 1 / scale.factor
+        for i in range(n):
+            out[1, i] = planes[2 * stride + i]
+            out[0, i] = unit * planes[stride + i] + scale.offset * planes[2 * stride + i]
+        restore_denormals(mode)
     return result
-
-
-cdef inline void _add_stretch(
-    double* x, Py_ssize_t stride, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t whole, double u,
-    double weight, double per_limit, double per_ramp,
-) noexcept nogil:
-    """The sums lie `stride` after `x`, and the weights as far again.
-
-    The vectors are aligned. Their lanes outside the stretch add zero.
-    """
-    cdef double* sums = x + stride
-    cdef double* totals = sums + stride
-    cdef const double* source = x + whole
-    cdef double centres[LANES]
-    cdef Py_ssize_t t, first = start - start % LANES
-    cdef vec since, value, taper, miss, share, zero = splat(0.0), one = splat(1.0)
-    # Lagrange's cubic through the samples at -1, 0, 1 and 2.
-    cdef double a = -u * (u - 1) * (u - 2) / 6, b = (u + 1) * (u - 1) * (u - 2) / 2
-    cdef double c = -(u + 1) * u * (u - 2) / 2, d = (u + 1) * u * (u - 1) / 6
-    for t in range(LANES):
-        centres[t] = t + 0.5
-    since = vload(centres) + <double> (first - start)
-    for t from first <= t < stop by LANES:
-        value = (
-            a * vload(source + t - 1) + b * vload(source + t)
-            + c * vload(source + t + 1) + d * vload(source + t + 2)
-        )
-        taper = vmax(zero, vmin(one, vmin(since, <double> (stop - start) - since) * per_ramp))
-        since = since + <double> LANES
-        miss = (value - vload(x + t)) * per_limit
-        share = vmax(zero, one - miss * miss)
-        share = share * share * (taper * weight)
-        vstore(sums + t, vload(sums + t) + share * value)
-        vstore(totals + t, vload(totals + t) + share)

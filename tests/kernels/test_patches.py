@@ -48,7 +48,7 @@ def test_stack_matches_its_equation(kernels, seed, n, ramp):
     bounds = rng.integers(-20, n + 20, size=(2, 12), dtype=np.intp)
     stretches = *bounds, rng.normal(0, n / 2, 12), rng.random(12), rng.uniform(0.5, 5, 12)
     expected = plain_stack(x, stretches, ramp)
-    assert_allclose(kernels.patches.stack(x, *stretches, ramp), expected, atol=1e-9)
+    assert_allclose(kernels.patches.stack(x, *stretches, ramp), expected, atol=2e-5)
 
 
 @pytest.mark.parametrize(("shift", "limit"), [(np.nan, 1.0), (1e300, 1.0), (1.0, 0.0)])
