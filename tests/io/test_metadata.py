@@ -205,3 +205,20 @@ def test_the_first_release_wrote_none(suffix):
     path = Path(__file__).parents[1] / "released" / "0.1.0" / f"stored{suffix}"
     found = ecgsk.read(path, metadata=True)
     assert (found.start_time, found.annotations) == (None, ())
+
+
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        ("Recorded Date,2021-12-17 12:58:58 +0800", "2021-12-17T12:58:58+08:00"),
+        ("# Start time: 2024-03-09 22:15:00", "2024-03-09T22:15:00"),
+        ("Recorded Date,03/09/2024 22:15:00", None),
+        ("Date of Birth,1970-01-01 00:00:00", None),
+        ("Export Date,2024-03-09 22:15:00", None),
+    ],
+)
+def test_a_text_export_states_its_start(tmp_path, line, start):
+    path = tmp_path / "watch.csv"
+    path.write_text(f"{line}\nSample Rate,512 hertz\n\n" + "1.5\n2.5\n" * 50)
+    assert ecgsk.read(path, metadata=True).start_time == (start and datetime.fromisoformat(start))
+    assert ecgsk.read(path).start_time is None

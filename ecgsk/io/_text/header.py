@@ -2,12 +2,20 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MAX_COLUMNS, Dialect, Kind, is_empty, kind_of, trimmed
 from ecgsk.io._text.labels import TIME_LABEL, Label, Role, is_unit, read_label, voltage
-from ecgsk.io._text.preamble import listed_channels, setting, stated_lead, stated_rate, stated_unit
+from ecgsk.io._text.preamble import (
+    listed_channels,
+    setting,
+    stated_lead,
+    stated_rate,
+    stated_start,
+    stated_unit,
+)
 
 _MAX_HEADER_ROWS = 4  # as Shimmer writes: the device, the names, the calibration and the units
 _CALIBRATIONS = {"cal", "uncal", "raw"}
@@ -23,6 +31,7 @@ class Heading:
     unit: str = ""  # of the leads that have none of their own
     lead: str = ""  # the name of a lone lead
     index: int = 0  # of the line that holds the names
+    start: datetime | None = None
 
 
 class Widths(NamedTuple):
@@ -46,7 +55,8 @@ def read_heading(lines: list[str], dialect: Dialect, widths: Widths) -> Heading:
             return Heading([Label()] * (width - len(listed)) + listed, width, rate)
     index, labels = _find_header(lines, dialect, widths)
     above = lines[:index]
-    return Heading(labels, len(labels), rate, stated_unit(above), stated_lead(above), index)
+    unit, lead, start = stated_unit(above), stated_lead(above), stated_start(above)
+    return Heading(labels, len(labels), rate, unit, lead, index, start)
 
 
 def is_own_header(lines: list[str]) -> bool:

@@ -1,10 +1,11 @@
-"""What the lines above a table say of its rate, its unit and its channels."""
+"""What the lines above a table say of its rate, unit, start and channels."""
 
 import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from ecgsk._recording.leads import is_ecg
@@ -20,6 +21,7 @@ from ecgsk.io._text.labels import (
     read_label,
     voltage,
 )
+from ecgsk.io._text.stamps import read_date
 
 _LONGEST_LINE = 2000  # that is searched for a rate; a device's JSON is the longest real one
 _LONGEST_SETTING = 200  # a longer line is prose
@@ -50,6 +52,7 @@ _INTERVALS = [
 _SETTING = re.compile(r"[#%/\s\"]*+([^,;\t:=\"]++)\"?[,;\t:=][\s,;]*+([^,;\t]*+)([^\n]*)")
 _PLAIN_KEY = re.compile(r"lead|units?", re.IGNORECASE)
 _LEAD_KEY = re.compile(r"lead|channel|label|ableitung|d[eé]riva\w+|afleiding|отведение|导联|誘導")
+_START_KEY = re.compile(r"(record(ed|ing)?|start(ed)?|acqui\w+)(date|time|at|on|start|[\W_])*")
 _NAMES_KEY = re.compile(r"(channel|signal|column)[\s_]?(title|name|label)s?\s*[=:]")
 _UNITS_KEY = re.compile(r"unit[\s_]?(name)?s?\s*[=:]")
 
@@ -136,6 +139,12 @@ def stated_lead(lines: list[str]) -> str:
     """Return the name that a setting gives to the only lead."""
     settings = map(setting, lines)
     return next((value for key, value in settings if _LEAD_KEY.fullmatch(key.casefold())), "")
+
+
+def stated_start(lines: list[str]) -> datetime | None:
+    """Return the date and time that a setting such as ``Recorded Date`` gives."""
+    values = (value for key, value in map(setting, lines) if _START_KEY.fullmatch(key.casefold()))
+    return next(filter(None, map(read_date, values)), None)
 
 
 def listed_channels(lines: list[str], dialect: Dialect) -> list[Label]:

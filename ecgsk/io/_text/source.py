@@ -85,10 +85,10 @@ class TextSource:
         return map(np.array, zip(*(spread(each, n_times, size) for each in placed), strict=True))
 
     def start_time(self) -> datetime | None:
-        """Return the first row's stamp, if it has a date that can be read in only one way."""
+        """Return the first row's stamp or a stated start, if its date can be read in one way."""
         row = self._layout.first_row
         dates = (read_date(cell) for i, cell in enumerate(row) if self._kinds.get(i) is Kind.STAMP)
-        return next(filter(None, dates), None)
+        return next(filter(None, dates), self._layout.heading.start)
 
     def _parse(self, file: TextIO) -> Columns:
         """Judge the columns by the first chunk, and store the signals and the time."""
