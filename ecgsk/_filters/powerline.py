@@ -27,7 +27,7 @@ _FAINTEST = 0.04  # of the change over half a cycle: less is a leak from other w
 
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
 _REACH, _HISTORY, _LOOKAHEAD = 120, 50, 20
-_TILE = 2048  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
+_TILE = 4096  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
 _PADDING = 16  # the widest vector
 
 

@@ -82,13 +82,16 @@ cdef inline specialised solve_end(int order, Cost* cost) noexcept nogil:
 
 cdef inline specialised step_back(int order, vec* s, const vec* gains, vec* y) noexcept nogil:
     """Replace what `advance_linear` left in `y` by the solution, and move s one sample back."""
-    cdef vec last = y[0] + (1.0 - gains[order - 1]) * s[order - 1]
-    cdef int i
+    cdef vec total = y[0], kept = 1.0 - gains[order - 1]
+    cdef int i, last = order - 1
     y[0] = s[0]
-    for i in range(order - 1):
+    for i in range(last - 1):
         s[i] -= s[i + 1]
-        last -= gains[i] * s[i]
-    s[order - 1] = last
+        total -= gains[i] * s[i]
+    if order > 1:  # from the old s, so as not to wait for the new
+        total, kept = total - gains[last - 1] * s[last - 1], kept + gains[last - 1]
+        s[last - 1] -= s[last]
+    s[last] = total + kept * s[last]
 
 
 cdef inline specialised solve_weighted(

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from .frames cimport allocate_planes, copy_mirrored
 from .lanes cimport check_shape
 from .simd cimport LANES, splat, vec, vload, vmax, vmin, vsqrt, vstore
-from .windows cimport HALF, TILE, means, medians, slide
+from .windows cimport HALF, TILE, means, medians
 
 cdef double TINY = 1e-300
 
@@ -74,23 +74,29 @@ def track(
 
 
 def towering(const double[:, ::1] x, Py_ssize_t span, Py_ssize_t half, double low, double high):
-    cdef Py_ssize_t row, t, stride, n = x.shape[1]
+    cdef Py_ssize_t row, t, start, size, stride, n = x.shape[1], margin = span + HALF + half
+    cdef Py_ssize_t tile = TILE - 2 * margin
     cdef double* spans
-    cdef vec ratio
+    cdef vec typical, ratio
     check_shape(&x.shape[0], x.shape[0], n)
-    if span < 0 or half < 0 or low >= high:
-        raise ValueError("span and half must not be negative, and low must be less than high.")
-    owner = allocate_planes(&spans, &stride, 3, n + 2 * (span + half + HALF), 0)
+    if span < 0 or half < 0 or tile < 1 or low >= high:
+        raise ValueError("span and half must be small counts, and low must be less than high.")
+    owner = allocate_planes(&spans, &stride, 2, min(n, tile) + 2 * margin, 0)
     cdef double* work = spans + stride
-    cdef double* scratch = spans + 2 * stride
     result = np.empty((x.shape[0], n))
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            slide(means, span, &x[row, 0], n, spans, scratch)
-            slide(medians, HALF, spans, n, work, scratch)
-            for t from 0 <= t < n by LANES:
-                ratio = vmin(vload(spans + t), high * vload(work + t)) / (vload(work + t) + TINY)
-                vstore(work + t, vmax((ratio - low) * (1.0 / (high - low)), splat(0.0)))
-            slide(means, half, work, n, &out[row, 0], scratch)
+            for start from 0 <= start < n by tile:
+                size = min(tile, n - start)
+                copy_mirrored(&x[row, 0], n, start - margin, start + size + margin, spans)
+                means(spans, size + 2 * (HALF + half), span)
+                memcpy(work, spans, (size + 2 * (HALF + half)) * sizeof(double))
+                medians(work, size + 2 * half, HALF)
+                for t from 0 <= t < size + 2 * half by LANES:
+                    typical = vload(work + t)
+                    ratio = vmin(vload(spans + HALF + t), high * typical) / (typical + TINY)
+                    vstore(work + t, vmax((ratio - low) * (1.0 / (high - low)), splat(0.0)))
+                means(work, size, half)
+                memcpy(&out[row, start], work, size * sizeof(double))
     return result

@@ -24,6 +24,10 @@ cdef struct Range:
     vec low
     vec high
 
+cdef struct Ranges:  # of the stretches that start at each sample
+    double* low
+    double* high
+
 
 def median(const double[:, ::1] x):
     return _slide(x, HALF, medians)
@@ -45,48 +49,74 @@ def restore_flat_runs(
 
 
 def separation(const double[:, ::1] x, Py_ssize_t guard, Py_ssize_t side, Py_ssize_t flat):
-    cdef Py_ssize_t row, t, stride, n = x.shape[1], margin = guard + side
+    cdef Py_ssize_t row, t, k, start, size, stride, n = x.shape[1], margin = guard + side
     cdef double* values
     cdef Range left, right
     cdef vec floor, rise, fall, spread
     check_shape(&x.shape[0], x.shape[0], n)
     if guard < 0 or not 1 <= flat <= side:
         raise ValueError("guard must not be negative, and flat must be from 1 to side.")
-    owner = allocate_planes(&values, &stride, 2, n, margin)
+    owner = allocate_planes(&values, &stride, 6, min(n, <Py_ssize_t> TILE) + 2 * margin, side)
     cdef double* ratios = values + stride
-    for t in range(margin):  # a side that passes an end spans everything
-        values[-1 - t] = values[n + t] = 1e290 if t % 2 else -1e290
+    cdef Ranges near = Ranges(values + 2 * stride, values + 3 * stride)
+    cdef Ranges whole = Ranges(values + 4 * stride, values + 5 * stride)
     result = np.empty((x.shape[0], n))
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            memcpy(values, &x[row, 0], n * sizeof(double))
-            for t from 0 <= t < n by LANES:
-                left = _side(values + t - guard - 1, -1, side, flat)
-                right = _side(values + t + guard, 1, side, flat)
-                floor = ROUNDING * (vabs(left.low) + vabs(right.low))
-                rise = vmax(right.low - left.high - floor, splat(0.0))
-                fall = vmax(left.low - right.high - floor, splat(0.0))
-                spread = vmax(left.high - left.low, right.high - right.low)
-                vstore(ratios + t, (rise - fall) / (rise + fall + spread + 1e-300))
-            memcpy(&out[row, 0], ratios, n * sizeof(double))
+            for start from 0 <= start < n by TILE:
+                size = min(<Py_ssize_t> TILE, n - start)
+                _read_padded(&x[row, 0], n, start - margin, start + size + margin, values)
+                _widen(Ranges(values, values), 1, flat, size + 2 * margin, near)
+                _widen(near, flat, side, size + 2 * margin, whole)
+                for t from 0 <= t < size by LANES:
+                    left = _side(values + t + side - 1, near, t + side - flat, whole, t)
+                    k = t + margin + guard
+                    right = _side(values + k, near, k, whole, k)
+                    floor = ROUNDING * (vabs(left.low) + vabs(right.low))
+                    rise = vmax(right.low - left.high - floor, splat(0.0))
+                    fall = vmax(left.low - right.high - floor, splat(0.0))
+                    spread = vmax(left.high - left.low, right.high - right.low)
+                    vstore(ratios + t, (rise - fall) / (rise + fall + spread + 1e-300))
+                memcpy(&out[row, start], ratios, size * sizeof(double))
     return result
 
 
-cdef inline Range _side(
-    const double* x, int direction, Py_ssize_t side, Py_ssize_t flat
+cdef void _read_padded(
+    const double* x, Py_ssize_t n, Py_ssize_t start, Py_ssize_t stop, double* out
 ) noexcept nogil:
-    cdef vec first = vload(x), low = first, high = first, value, excess
-    cdef Py_ssize_t k
-    for k in range(1, flat):
-        value = vload(x + direction * k)
-        low, high = vmin(low, value), vmax(high, value)
-    excess = high - low - ROUNDING * vabs(first)
-    for k in range(flat, side):
-        value = vload(x + direction * k)
-        low, high = vmin(low, value), vmax(high, value)
+    """So that a side that passes an end spans everything."""
+    cdef Py_ssize_t t, first = max(start, 0), last = min(stop, n)
+    for t in range(first - start):
+        out[first - start - 1 - t] = 1e290 if t % 2 else -1e290
+    memcpy(out + first - start, x + first, (last - first) * sizeof(double))
+    for t in range(stop - last):
+        out[last - start + t] = 1e290 if t % 2 else -1e290
+
+
+cdef void _widen(
+    Ranges x, Py_ssize_t width, Py_ssize_t wanted, Py_ssize_t n, Ranges out
+) noexcept nogil:
+    """From the ranges of `width` samples to those of `wanted`, at most doubling in each pass."""
+    cdef Py_ssize_t t, more
+    while True:
+        more = min(width, wanted - width)
+        for t from 0 <= t < n by LANES:
+            vstore(out.low + t, vmin(vload(x.low + t), vload(x.low + t + more)))
+            vstore(out.high + t, vmax(vload(x.high + t), vload(x.high + t + more)))
+        x, width = out, width + more
+        if width == wanted:
+            return
+
+
+cdef inline Range _side(
+    const double* nearest, Ranges near, Py_ssize_t i, Ranges whole, Py_ssize_t j
+) noexcept nogil:
+    cdef vec first = vload(nearest), zero = splat(0.0)
+    cdef vec excess = vload(near.high + i) - vload(near.low + i) - ROUNDING * vabs(first)
     return Range(
-        where_less(splat(0.0), excess, low, first), where_less(splat(0.0), excess, high, first)
+        where_less(zero, excess, vload(whole.low + j), first),
+        where_less(zero, excess, vload(whole.high + j), first),
     )
 
 

@@ -59,6 +59,12 @@ def test_separation(kernels, n, guard, side):
     assert_allclose(kernels.running.separation(x, guard, side, 3), expected, atol=1e-8)
 
 
+def test_separation_across_tiles(kernels):
+    x = np.random.default_rng(0).normal(0.5, 1, (1, 2100)).cumsum(axis=1)
+    expected = [separation(x[0], t, 4, 25, 7) for t in range(2100)]
+    assert_allclose(kernels.running.separation(x, 4, 25, 7)[0], expected, atol=1e-8)
+
+
 def test_the_mean_forgets_a_huge_value(kernels):
     x = np.ones((1, 100))
     x[0, 10] = 1e30
