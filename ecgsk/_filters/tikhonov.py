@@ -58,7 +58,7 @@ class TikhonovFilter(OnePassFilter):
         """Filter the three as one signal, and write the part that is `x`."""
         n = before.shape[1] + x.shape[1] + after.shape[1]
         factors = _factor(self.weights, min(self.reach, n))
-        banded.solve(x, out, *factors, 0, self.residual, before=before, after=after)
+        banded.solve(x, out, *factors, n, self.residual, before=before, after=after)
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         carried, n_past = state or (np.zeros((len(x), len(self.weights) + 1)), 0)
