@@ -5,7 +5,7 @@ LOWEST := build/lowest
 PYTEST_FLAGS ?= -n auto
 KERNEL_SOURCES := setup.py $(wildcard $(addprefix ecgsk/_kernels/*.,pyx pxd h))
 
-.PHONY: demo test test-lowest docs sanitize clean
+.PHONY: demo test test-lowest docs sanitize neural clean
 
 demo: .venv/kernels
 	$(BIN)/ecgsk demo
@@ -31,6 +31,10 @@ docs: .venv/kernels .venv/group-docs
 
 sanitize: .venv/kernels .venv/group-test
 	tests/sanitize.sh $(abspath $(BIN)/python)
+
+# Trains NeuralDenoiser on the records in ECGSK_DATA, or resumes from build/neural.pt.
+neural: .venv/kernels .venv/group-training
+	$(BIN)/python -m training.neural
 
 clean:
 	rm -rf .venv build output *.egg-info ecgsk/_kernels/*.so $(addprefix ecgsk/_kernels/,baseline avx2 avx512)

@@ -60,6 +60,7 @@ CASES: list[tuple[str, str, dict[str, Any], str]] = [  # class, note, parameters
     ("AdaptiveSmoother", "", {}, "`ecg_clean`"),
     ("ECGDenoiser", "", {}, "`ecg_clean`"),
     ("BeatAwareDenoiser", "", {}, "`ecg_clean`"),
+    ("NeuralDenoiser", "", {}, "`ecg_clean`"),
 ]
 
 

@@ -32,6 +32,7 @@ from .denoisers._ecg import ECGDenoiser as ECGDenoiser
 from .denoisers._ecg import denoise as denoise
 from .denoisers._function import FunctionDenoiser as FunctionDenoiser
 from .denoisers._multi_lead import MultiLeadDenoiser as MultiLeadDenoiser
+from .denoisers._neural import NeuralDenoiser as NeuralDenoiser
 from .denoisers._powerline import PowerlineRemover as PowerlineRemover
 from .denoisers._qvr import QVRDenoiser as QVRDenoiser
 from .denoisers._qvr_baseline import QVRBaselineRemover as QVRBaselineRemover

@@ -29,6 +29,7 @@ CLEANERS = {
     "none": lambda x: x,
     "neurokit2.ecg_clean": lambda x: nk.ecg_clean(x, FS, powerline=60),
     "ECGDenoiser": lambda x: ecgsk.denoise(x, FS),
+    "NeuralDenoiser": ecgsk.NeuralDenoiser(FS).denoise,
 }
 
 

@@ -1,6 +1,7 @@
 """Synthetic rhythms, whose every wave is known."""
 
 import numpy as np
+from scipy import signal
 
 # Gaussian waves: seconds from the beat, standard deviation in seconds, millivolts.
 P_WAVE = [(-0.16, 0.022, 0.15)]
@@ -30,3 +31,14 @@ def draw(times, seconds, fs, waves=NORMAL):
                 -0.5 * ((t[near] - time - scale * delay) / (scale * width)) ** 2
             )
     return x
+
+
+def white(level, seed=0, n=45 * 360):
+    return level * np.random.default_rng(seed).normal(size=n)
+
+
+def motion(level, fs=360, seed=1):
+    """45 s of noise from 0.7 to 3 Hz, with a tail through the band of the P and T waves."""
+    band = signal.butter(1, (0.7, 3), "bandpass", fs=fs, output="sos")
+    noise = signal.sosfilt(band, white(1, seed, round(45 * fs)))
+    return level * noise / noise.std()

@@ -6,11 +6,21 @@ from ecgsk._checks.types import Floats
 
 Waves = list[tuple[float, float, float]]  # delay and deviation in seconds, and height
 
+_IRREGULAR = "fibrillation", "irregular"  # the second has no atrial waves
 
-def drawn(seconds: float, fs: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """A signal of 23 to 320 beats a minute, and the times of its beats."""
-    interval = 60 / np.exp(rng.uniform(np.log(23), np.log(320)))
-    rhythm = rng.choice(["sinus", "sinus", "fibrillation", "ectopy", "bigeminy", "block", "pause"])
+
+def drawn(
+    seconds: float,
+    fs: int,
+    rng: np.random.Generator,
+    rhythm: str | None = None,
+    bpm: float | None = None,
+) -> tuple[Floats, Floats]:
+    """A signal, by default of any rhythm at 23 to 320 beats a minute, and its beats' times."""
+    interval = 60 / (bpm or np.exp(rng.uniform(np.log(23), np.log(320))))
+    rhythm = rhythm or rng.choice(
+        ["sinus", "sinus", "fibrillation", "ectopy", "bigeminy", "block", "pause"]
+    )
     times, is_ectopic = _times(rhythm, interval, seconds, rng)
     squeeze = min(1.1, interval ** rng.uniform(0.45, 0.7))
     usual = _beat(rng.random() < 0.3, squeeze, interval, rng)
@@ -25,7 +35,7 @@ def drawn(seconds: float, fs: int, rng: np.random.Generator) -> tuple[Floats, Fl
         is_dropped = np.cumsum(np.ones(len(times))) % rng.integers(2, 6) == 0
         is_dropped &= interval < 1.2
     for time, ectopic_here, dropped in zip(times, is_ectopic, is_dropped, strict=True):
-        if not ectopic_here and rhythm != "fibrillation":
+        if not ectopic_here and rhythm not in _IRREGULAR:
             _add(x, t, time, p_wave, 1.0)
         if not dropped:
             size = rng.lognormal(0, 0.06) * (ectopic_size if ectopic_here else 1)
@@ -42,7 +52,7 @@ def _times(
     rhythm: str, interval: float, seconds: float, rng: np.random.Generator
 ) -> tuple[Floats, np.ndarray]:
     n = int(2 * seconds / interval) + 4
-    spread = 0.25 if rhythm == "fibrillation" else rng.uniform(0, 0.06)
+    spread = 0.25 if rhythm in _IRREGULAR else rng.uniform(0, 0.06)
     intervals = interval * rng.lognormal(0, spread, n)
     is_ectopic = np.zeros(n, bool)
     if rhythm in ("ectopy", "bigeminy") and interval > 0.4:

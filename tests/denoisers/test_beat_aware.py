@@ -10,7 +10,7 @@ from ecgsk import BeatAwareDenoiser, ECGDenoiser, find_beats
 from ecgsk.datasets import add_noise
 from ecgsk.denoisers import _beat_filter
 from ecgsk.metrics import snr
-from tests.rhythms import MOUSE, P_WAVE, QRST, RAT, VENTRICULAR, draw, regular
+from tests.rhythms import MOUSE, P_WAVE, QRST, RAT, VENTRICULAR, draw, motion, regular, white
 from tests.support import FS, agreement, ecg, noisy, packets, streamed
 
 SECONDS = 45
@@ -20,17 +20,6 @@ SINUS = draw(BEATS, SECONDS, FS)
 IN_PAUSE = (BEATS > 30) & (BEATS < 35)
 
 denoise = BeatAwareDenoiser(FS).denoise
-
-
-def white(level, seed=0, n=SECONDS * FS):
-    return level * np.random.default_rng(seed).normal(size=n)
-
-
-def motion(level, fs=FS):
-    """Noise from 0.7 to 3 Hz, with a tail through the band of the P and T waves."""
-    band = signal.butter(1, (0.7, 3), "bandpass", fs=fs, output="sos")
-    noise = signal.sosfilt(band, white(1, 1, round(SECONDS * fs)))
-    return level * noise / noise.std()
 
 
 def kept(wave, background):

@@ -17,6 +17,7 @@ CASES = [
     ecgsk.ECGDenoiser(FS, baseline=None),
     ecgsk.BeatAwareDenoiser(FS),
     ecgsk.MultiLeadDenoiser(FS),
+    ecgsk.NeuralDenoiser(FS),
 ]
 pytestmark = pytest.mark.parametrize("denoiser", CASES, ids=repr)
 
