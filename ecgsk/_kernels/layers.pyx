@@ -4,9 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY
 
+from .floats cimport LANES, splat, vec, vload, vmax, vstore
 from .lanes cimport ceil_div
 from .simd cimport flush_denormals, restore_denormals, specialised
-from .singles cimport WIDTH, larger, load_singles, multiply_add, singles, spread, store_singles
 
 cdef enum:
     ROWS = 6  # times two vectors: the sums fill 12 of AVX2's 16 registers
@@ -27,32 +27,32 @@ cdef struct Layer:
 cdef inline specialised _tile(
     const Layer* layer, Py_ssize_t start, Py_ssize_t column, int n_vectors
 ) noexcept nogil:
-    cdef singles sums[ROWS][2]
-    cdef singles weights[2]
-    cdef singles value
+    cdef vec sums[ROWS][2]
+    cdef vec weights[2]
+    cdef vec value
     cdef const float* rows[ROWS]
     cdef const float* source = layer.weights + column
     cdef Py_ssize_t tap, i, t
     cdef int row, v
     for row in range(ROWS):
         for v in range(n_vectors):
-            sums[row][v] = load_singles(layer.bias + column + v * WIDTH)
+            sums[row][v] = vload(layer.bias + column + v * LANES)
     for tap in range(layer.n_taps):
         for row in range(ROWS):
             t = start + row + (tap - layer.n_taps // 2) * layer.dilation
             rows[row] = layer.x + t * layer.n_inputs if 0 <= t < layer.n else layer.zeros
         for i in range(layer.n_inputs):
             for v in range(n_vectors):
-                weights[v] = load_singles(source + v * WIDTH)
+                weights[v] = vload(source + v * LANES)
             source += layer.n_outputs
             for row in range(ROWS):
-                value = spread(rows[row][i])
+                value = splat(rows[row][i])
                 for v in range(n_vectors):
-                    sums[row][v] = multiply_add(value, weights[v], sums[row][v])
+                    sums[row][v] = sums[row][v] + value * weights[v]
     for row in range(ROWS):
         for v in range(n_vectors):
-            t = (start + row) * layer.n_outputs + column + v * WIDTH
-            store_singles(layer.out + t, larger(spread(layer.least), sums[row][v]))
+            t = (start + row) * layer.n_outputs + column + v * LANES
+            vstore(layer.out + t, vmax(splat(layer.least), sums[row][v]))
 
 
 def convolve(
@@ -63,7 +63,7 @@ def convolve(
     bint rectify,
 ):
     cdef Py_ssize_t n = x.shape[0], n_inputs = x.shape[1], n_outputs = bias.shape[0]
-    cdef Py_ssize_t tile, pair, n_pairs = n_outputs // (2 * WIDTH)
+    cdef Py_ssize_t tile, pair, n_pairs = n_outputs // (2 * LANES)
     if weights.shape[1] != n_inputs or weights.shape[2] != n_outputs or n_outputs % GROUP:
         raise ValueError(
             f"Expected weights of shape (n_taps, {n_inputs}, {n_outputs}), "
@@ -82,8 +82,8 @@ def convolve(
         mode = flush_denormals()
         for tile in range(ceil_div(n, ROWS)):
             for pair in range(n_pairs):
-                _tile(&layer, tile * ROWS, 2 * pair * WIDTH, 2)
-            if n_outputs % (2 * WIDTH):
-                _tile(&layer, tile * ROWS, n_outputs - WIDTH, 1)
+                _tile(&layer, tile * ROWS, 2 * pair * LANES, 2)
+            if n_outputs % (2 * LANES):
+                _tile(&layer, tile * ROWS, n_outputs - LANES, 1)
         restore_denormals(mode)
     return result[:n]
