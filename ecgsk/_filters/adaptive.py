@@ -9,7 +9,6 @@ import numpy as np
 from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.noise import Bands, bands_for
-from ecgsk._dsp.rounding import TIE
 from ecgsk._engine.filter import OnePassFilter
 from ecgsk._kernels import floors, framelet, running
 
@@ -42,6 +41,7 @@ _SPAN_HALF = 1  # blocks: few human hearts put a beat in most such spans
 # A span's squared mean magnitude over its power. That is 2 / pi for Gaussian noise, which lies
 # above these. A span with a narrow beat in it lies below, but so do a weak muscle's single spikes.
 _EVENNESS = 0.48, 0.54
+_RESOLUTION = 3e-5  # of the waves nearby: what float32 leaves of a smooth stretch counts as even
 # Those leave a human QRS towering near 16 Hz. Its span has over this many times the typical power,
 # which even a rodent's ectopic beats seldom have.
 _TOWERING = 8.0, 16.0
@@ -85,7 +85,7 @@ class AdaptiveFilter(OnePassFilter):
                 self._blend_in_quick(x[i : i + 1], out[rows[i]], shares)
 
     def _evenness(self, x: Floats, powers: Floats) -> Floats:
-        floor = TIE**2 * powers[-1] + 1e-300  # what rounding leaves of a smooth wave counts as even
+        floor = _RESOLUTION**2 * running.mean(powers[-1], _SIZE_HALF) + 1e-300
         probed = zip(self.bands.magnitudes(x), powers[self.bands.probes], strict=True)
         ratios = [
             (running.mean(magnitude, _SPAN_HALF) ** 2 + floor)

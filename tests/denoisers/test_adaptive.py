@@ -87,3 +87,11 @@ def test_noise_level(fs):
 def test_the_noise_level_of_nothing():
     assert noise_level([3.0], FS) == 0
     assert np.isnan(noise_level([np.nan], FS))
+
+
+def test_rounding_on_a_smooth_plateau_is_not_taken_for_a_rodents_beats():
+    x, changes = white(1500, 0.05), []
+    for rise in (0, 1e-6, 1e-5, 1e-4, 1e-3):  # float32 makes stairs of these
+        x[750:1040] = 5 + rise * np.linspace(0, 1, 290)
+        changes.append(AdaptiveSmoother(FS).denoise(x) - x)
+    assert np.ptp(changes, axis=0).max() < 1e-3
