@@ -1,6 +1,8 @@
 """Finding where a trace leaves its whole range at once and stays away, as at a step or a rail."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ _RISES = 3.0, 4.0
 # Likewise for the part of the height that the slope of the sides accounts for: on steep wander,
 # the edge of any wave looks like a rise. From `training.wander`.
 _SLOPES = 0.35, 0.55
+_QUARTILES = np.array([[0.25], [0.5], [0.75]])
 _GLITCH = 3.0  # times the range of the block means beside a jump: taller than any QRS there
 
 
@@ -60,24 +63,29 @@ def find_jumps(x: Floats, block: int) -> Iterator[tuple[int, Floats, Floats]]:
 
 
 def _groups(positions: Integers, distance: int) -> list[Integers]:
-    breaks = 1 + np.flatnonzero(np.diff(positions) > distance)
-    return np.split(positions, breaks) if len(positions) else []
+    if not len(positions):
+        return []
+    breaks = (1 + np.flatnonzero(positions[1:] - positions[:-1] > distance)).tolist()
+    return [positions[start:stop] for start, stop in pairwise([0, *breaks, len(positions)])]
 
 
 def _candidates(x: Floats, blocks: Integers, block: int) -> Iterator[tuple[int, float]]:
     """The middle and weight of each stretch whose sides lie apart however the blocks are laid."""
     start = max(0, blocks[0] - CONFIRMATION - 2) * block
     part = x[start : (blocks[-1] + CONFIRMATION + 3) * block]
-    sums = np.cumsum(np.r_[0.0, part - part[0]])
+    sums = np.concatenate(([0.0], part - part[0])).cumsum()
     sliding = part[0] + (sums[block:] - sums[:-block]) / block
-    by_phase = np.pad(sliding, (0, -len(sliding) % block), "edge").reshape(-1, block).T.copy()
+    filled = np.concatenate((sliding, sliding[-1:].repeat(-len(sliding) % block)))
+    by_phase = filled.reshape(-1, block).T.copy()
     gaps = running.separation(by_phase, _GUARD, _SIDE, _FLAT).T.ravel()
     times = start + np.arange(len(gaps))
     own = np.flatnonzero(((blocks[0] - 1) * block < times) & (times < (blocks[-1] + 1) * block))
     for sign in (1, -1):
+        if not (sign * gaps[own] > _GAPS[0]).any():
+            continue
         weights = np.interp(ndimage.minimum_filter1d(sign * gaps, block), _GAPS, (0, 1))
         for group in _groups(own[weights[own] > 0], 2 * _GUARD * block):
-            middle = np.average(times[group], weights=weights[group])
+            middle = times[group] @ weights[group] / weights[group].sum()
             yield int(middle + 0.3), weights[group].max()  # a half would hang on rounding
 
 
@@ -92,7 +100,7 @@ def _measure(x: Floats, middle: int, weight: float, block: int) -> _Jump | None:
             return None
         zone = slice(max(0, middle - guard - guard // 2), middle + guard + guard // 2)
         progress = (x[zone] - before) / (after - before)
-        low, half, high = (_crossing(progress, level) for level in (0.25, 0.5, 0.75))
+        low, half, high = _crossings(progress)
         middle = zone.start + half
     weight *= np.interp((high - low) / block, _RISES, (1, 0))
     drift = (forward - backward) * (_GUARD + _NEAR / 2)
@@ -110,17 +118,27 @@ def _measure(x: Floats, middle: int, weight: float, block: int) -> _Jump | None:
 
 def _side(x: Floats, block: int) -> tuple[float, float, float]:
     """The level, the range and the median slope of the blocks that lead away from a jump."""
-    means = x[: min(len(x) // block, _NEAR) * block].reshape(-1, block).mean(axis=1)
-    if np.ptp(means[:_FLAT]) <= ROUNDING * abs(means[0]):
+    means = x[: min(len(x) // block, _NEAR) * block].reshape(-1, block).sum(axis=1) / block
+    if max(near := means[:_FLAT].tolist()) - min(near) <= ROUNDING * abs(means[0]):
         return means[0], 0.0, 0.0
-    first, second = np.triu_indices(len(means), 1)
-    slopes = (means[second] - means[first]) / (second - first)
-    return np.median(means), np.ptp(means), np.median(slopes)
+    first, second = _pairs(len(means))
+    levels, slopes = np.sort(means), np.sort((means[second] - means[first]) / (second - first))
+    return _middle(levels), levels[-1] - levels[0], _middle(slopes)
 
 
-def _crossing(progress: Floats, level: float) -> int:
-    """The cut that leaves the fewest samples on the wrong side of `level`."""
-    return int(np.argmin(np.cumsum(np.where(progress > level + TIE, 1, -1)))) + 1
+@cache
+def _pairs(n: int) -> tuple[Integers, ...]:
+    return np.triu_indices(n, 1)
+
+
+def _middle(ordered: Floats) -> float:
+    """The median. On so few values, `np.median` would cost more than all the filtering."""
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def _crossings(progress: Floats) -> list[int]:
+    """For each quartile of the rise, the cut that leaves the fewest samples on its wrong side."""
+    return (np.where(progress > _QUARTILES + TIE, 1, -1).cumsum(1).argmin(1) + 1).tolist()
 
 
 def _split(x: Floats, jumps: list[_Jump]) -> tuple[Floats, Floats]:
