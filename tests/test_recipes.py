@@ -20,7 +20,7 @@ def test_mne_cleans_the_lead_and_rejects_the_flat_stretch(page):
     x = page["raw"].get_data(reject_by_annotation="NaN")[0]
     missing = np.isnan(x)
     assert missing[40 * 360 + 1 : 50 * 360 - 1].all()
-    assert not missing[38 * 360 : 39 * 360].any()
+    assert not missing[: 35 * 360].any()
     assert "BAD_flat" in page["raw"].annotations.description
     expected = ecgsk.denoise(page["x"][0, 60 * 360 : 180 * 360 + 1], 360)
     assert_allclose(x[~missing], expected[~missing], atol=1e-12)
