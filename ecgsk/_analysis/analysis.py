@@ -24,20 +24,33 @@ _PIECE_SIZE = 1 << 16  # values: stays in the cache
 
 
 def analyse(
-    pieces: Iterable[NDArray[Any]], fs: float, names: Sequence[Any], threshold: float = USABLE_SCORE
+    pieces: Iterable[NDArray[Any]],
+    fs: float,
+    names: Sequence[Any],
+    threshold: float = USABLE_SCORE,
+    with_shapes: bool = True,
 ) -> "Analysis":
     """Read the ``(n_leads, n)`` pieces of a recording, of any lengths and any real dtype."""
-    scan = Scan(fs, names, threshold)
+    scan = Scan(fs, names, threshold, with_shapes)
     for piece in pieces:
         scan.push(piece)
     return scan.finish()
 
 
 class Scan:
-    """`analyse`, for a caller who has a loop over the pieces already."""
+    """`analyse`, for a caller who has a loop over the pieces already.
 
-    def __init__(self, fs: float, names: Sequence[Any], threshold: float = USABLE_SCORE) -> None:
-        self.fs, self.names, self.threshold = fs, names, threshold
+    The beats' shapes take most of the memory, and only `normal` and `prevailing` need them.
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        names: Sequence[Any],
+        threshold: float = USABLE_SCORE,
+        with_shapes: bool = True,
+    ) -> None:
+        self.fs, self.names, self.threshold, self.with_shapes = fs, names, threshold, with_shapes
         self._analyser, self._excerpts = Analyser(fs, len(names)), rate.Excerpts(fs)
         self._findings: list[Findings] = []
 
@@ -45,12 +58,17 @@ class Scan:
         width = max(_PIECE_SIZE // len(self.names), round(30 * self.fs))
         for start in range(0, piece.shape[1], width):
             part = np.asarray(piece[:, start : start + width], float)
-            self._findings.append(self._analyser.push(part))
+            self._keep(self._analyser.push(part))
             self._excerpts.push(part)
 
     def finish(self) -> "Analysis":
-        findings = [*self._findings, self._analyser.finish()]
-        return Analysis(findings, self._excerpts, self.names, self.threshold)
+        self._keep(self._analyser.finish())
+        return Analysis(self._findings, self._excerpts, self.names, self.threshold)
+
+    def _keep(self, found: Findings) -> None:
+        if not self.with_shapes:
+            found = found._replace(beats=found.beats[:, : SIGN + 1].copy())
+        self._findings.append(found)
 
 
 class Analysis:

@@ -79,7 +79,7 @@ def assess_quality(x: Any, fs: float | None = None, axis: int | None = None) -> 
     array([[10., 15.]])
     """
     leads = as_leads(x, fs, axis)
-    analysis = analyse([leads.signals], leads.fs, leads.names)
+    analysis = analyse([leads.signals], leads.fs, leads.names, with_shapes=False)
     return Quality(
         leads.like_input(analysis.score), leads.like_input(analysis.usable()), analysis.spans
     )

@@ -28,10 +28,10 @@ def write_and_assess(
     """
     analysis = scan = None
     if mask:
-        analysis = analyse_file(reader, read)
+        analysis = analyse_file(reader, read, with_shapes=False)
         read = partial(masked, read, analysis)
     elif can_analyse(reader):
-        scan = Scan(reader.header.fs, reader.header.leads)
+        scan = Scan(reader.header.fs, reader.header.leads, with_shapes=False)
 
     def clean_pieces() -> Iterator[Floats]:
         for raw, clean in denoise_pieces(denoiser, reader, read):
