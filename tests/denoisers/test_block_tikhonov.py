@@ -101,7 +101,8 @@ def test_every_order_removes_noise(fs, gain, order):
 def test_long_blocks_keep_a_polynomial_under_a_huge_weight(order):
     x = 1 + np.linspace(-1, 1, 1000) ** (order - 1)
     smoother = BlockTikhonovSmoother(3000, rule="fixed", lam=1e24, order=order)
-    assert_allclose(smoother.denoise(x), x, atol=1e-4)
+    # At order 6, rounding alone gives from 1e-5 to 2e-4, by length and instruction set.
+    assert_allclose(smoother.denoise(x), x, atol=1e-3 if order == 6 else 1e-6)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e139])  # larger values are refused
