@@ -8,13 +8,13 @@ estimate alone gives a warning, since skipping it may flatter the estimate.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgsk._checks.axis import guard_axis
+from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_analysis_rate
 from ecgsk._checks.signals import as_real_array
 from ecgsk._checks.types import Floats
@@ -277,7 +277,7 @@ def wave_errors(clean: ArrayLike, estimate: ArrayLike, fs: float) -> dict[str, f
     fs = check_analysis_rate(fs)
     errors = [
         level_errors(c, e, find_landmarks(c, fs), fs)
-        for c, e in zip(*_as_rows({"clean": clean, "estimate": estimate}, 3), strict=True)
+        for c, e in zip(*_as_rows({"clean": clean, "estimate": estimate}), strict=True)
     ]
     return dict(zip(WAVE_MEASURES, map(_mean_of_defined, np.transpose(errors)), strict=True))
 
@@ -296,7 +296,7 @@ def _decibels(power: np.floating, reference: np.floating) -> np.floating:
 
 def _average(measure: Callable[..., np.floating], **named: ArrayLike) -> float:
     """Mean over signals of a measure, which sees only the samples that all arrays have."""
-    values, rows = [], _as_rows(named, 4)
+    values, rows = [], _as_rows(named)
     with np.errstate(all="ignore"):
         for signals in zip(*rows, strict=True):
             present = ~np.logical_or.reduce([np.isnan(signal) for signal in signals])
@@ -310,7 +310,7 @@ def _mean_of_defined(values: Iterable[np.floating]) -> float:
     return float(np.mean(defined)) if defined else np.nan
 
 
-def _as_rows(named: dict[str, ArrayLike], stacklevel: int) -> list[Floats]:
+def _as_rows(named: dict[str, ArrayLike]) -> list[Floats]:
     arrays = {name: as_real_array(array).astype(float, copy=False) for name, array in named.items()}
     shape = arrays["clean"].shape
     if not shape or 0 in shape:
@@ -329,10 +329,9 @@ def _as_rows(named: dict[str, ArrayLike], stacklevel: int) -> list[Floats]:
     rows = [array.reshape(-1, shape[-1]) for array in arrays.values()]
     *given, estimate = rows
     if n_lost := np.count_nonzero(np.isnan(estimate) & ~np.isnan(sum(given))):
-        warnings.warn(
+        warn(
             f"The estimate is NaN at {n_lost} samples where the clean signal is not. They are "
             "skipped, which flatters an estimate that dropped its worst part. If the input had "
-            "those gaps, set them to NaN in the clean signal too.",
-            stacklevel=stacklevel,
+            "those gaps, set them to NaN in the clean signal too."
         )
     return rows

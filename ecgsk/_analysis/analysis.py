@@ -159,9 +159,9 @@ class Analysis:
             }
         )
 
-    def warn_of_rate(self, stacklevel: int = 3) -> None:
+    def warn_of_rate(self) -> None:
         """Warn if the heart is too fast or too slow for the detector."""
-        rate.warn_of_intervals(self.rr, self._excerpts, stacklevel + 1)
+        rate.warn_of_intervals(self.rr, self._excerpts)
 
     @cached_property
     def _kinds(self) -> tuple[Booleans, Booleans]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sklearn.base import TransformerMixin
 from ecgsk._analysis.analysis import analyse
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._analysis.median_beat import average_beats
+from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_analysis_rate
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.stateless import StatelessTransformer
@@ -75,10 +75,9 @@ class IntervalFeatures(TransformerMixin, StatelessTransformer):
 
         table = np.array(self._map_rows(measure, self._check_input(X)))
         if n_empty := np.isnan(table).all(axis=1).sum():
-            warnings.warn(
+            warn(
                 f"{n_empty} of {len(table)} signals have under three usable beats, and get NaN. "
-                "Check fs, and see assess_quality for the cause.",
-                stacklevel=3,
+                "Check fs, and see assess_quality for the cause."
             )
         return table
 

@@ -1,1 +1,1 @@
-"""Validation, warnings and types. Nothing here loads more than NumPy."""
+"""Validation, warnings and types. They load nothing heavier than NumPy."""

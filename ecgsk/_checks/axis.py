@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_integer
 
 _MOST_LEADS, _MOST_SIGNALS = 16, 256
@@ -73,4 +74,4 @@ def guard_axis(shape: tuple[int, ...], n_features: int | None, owner: str) -> No
     if shape[-2] > _MOST_SIGNALS:
         raise ValueError(seen + _TURN_IT)
     check_width(shape, n_features, owner)
-    warnings.warn(seen + _TURN_IT, AxisWarning, stacklevel=4)
+    warn(seen + _TURN_IT, AxisWarning)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_choice, check_number
 from ecgsk._checks.progress import progress_bar
 from ecgsk._compare.reference import Reference, make_reference
@@ -121,10 +121,9 @@ def compare(
                 rows[name].append([name, kind, snr, *scores])
                 bar.update()
     for name, (first, *others) in errors.items():
-        warnings.warn(
+        warn(
             f"The method {name!r} failed in {1 + len(others)} of {len(rows[name])} runs, which are "
-            f"NaN. The first raised {type(first).__name__}: {first}",
-            stacklevel=2,
+            f"NaN. The first raised {type(first).__name__}: {first}"
         )
     columns = ["method", "noise", "input_snr", *_SCORES]
     return pd.DataFrame([row for own in rows.values() for row in own], columns=columns)
@@ -133,11 +132,10 @@ def compare(
 def _warn_of_own_noise(reference: Reference) -> None:
     smooth = ECGDenoiser(reference.fs, baseline=None).denoise(reference.recording)
     if (snr := reference.snr(smooth.signals)) < _NOISY:
-        warnings.warn(
+        warn(
             f"The recording has hum or noise of its own, at an SNR of about {snr:.0f} dB, so the "
             "methods that clean it best will rank worst. Take a cleaner recording; or, if it is "
-            "hum, pass it through PowerlineRemover first.",
-            stacklevel=3,
+            "hum, pass it through PowerlineRemover first."
         )
 
 
@@ -187,8 +185,7 @@ def _as_denoiser(name: str, method: Any, fs: float) -> BaseDenoiser | Chain:
 def _check_noises(noises: Any, fs: float, mains: float) -> list[str]:
     kinds = [check_choice("noises", kind, KINDS) for kind in _distinct(noises) if kind != "none"]
     if "mains" in kinds and mains >= fs / 2:
-        message = f"A rate of {fs:g} Hz cannot hold hum at {mains:g} Hz, so that noise is left out."
-        warnings.warn(message, stacklevel=3)
+        warn(f"A rate of {fs:g} Hz cannot hold hum at {mains:g} Hz, so that noise is left out.")
         kinds.remove("mains")
     return kinds
 

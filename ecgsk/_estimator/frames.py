@@ -1,12 +1,12 @@
 """Data frames: a column that is no lead, and putting a result back into the kind that came in."""
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.signals import is_pandas, is_polars
 
 _TIME = re.compile(r"(?i)time|^(t|s|ms|sec\w*|sample\w*|index)\b")
@@ -16,10 +16,9 @@ def warn_of_time_column(frame: Any, values: NDArray[Any]) -> None:
     """A column that is named like time, and only rises, is surely no lead."""
     for name, column in zip(frame.columns, values.T, strict=True):
         if _TIME.search(str(name)) and column[-1] > column[0] and np.all(column[1:] >= column[:-1]):
-            warnings.warn(
+            warn(
                 f"The column {name!r} looks like time, but is cleaned as a lead. Pass only the "
-                "columns that are leads.",
-                stacklevel=3,
+                "columns that are leads."
             )
 
 

@@ -1,12 +1,12 @@
 """Telling the user of a heart rate that the detector cannot follow."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.types import Floats, Integers
 
 SLOWEST, FASTEST = 25, 300  # beats a minute
@@ -36,14 +36,14 @@ class Excerpts:
             self.stretches.append(np.array(piece[:, first : first + self._length], float))
 
 
-def warn_of_rate(x: NDArray[Any], fs: float, peaks: Integers, stacklevel: int = 3) -> None:
+def warn_of_rate(x: NDArray[Any], fs: float, peaks: Integers) -> None:
     """Warn if the heart in one signal, whose beats were found at `peaks`, is too fast or slow."""
     excerpts = Excerpts(fs)
     excerpts.push(x[None])
-    warn_of_intervals(np.diff(peaks) / fs, excerpts, stacklevel + 1)
+    warn_of_intervals(np.diff(peaks) / fs, excerpts)
 
 
-def warn_of_intervals(intervals: Floats, excerpts: Excerpts, stacklevel: int) -> None:
+def warn_of_intervals(intervals: Floats, excerpts: Excerpts) -> None:
     """The same, from the intervals in seconds, which may be NaN."""
     fs, rates = excerpts.fs, []
     # A train that is too fast gives few beats, or as many as the detector allows.
@@ -59,11 +59,10 @@ def warn_of_intervals(intervals: Floats, excerpts: Excerpts, stacklevel: int) ->
     else:
         return
     if not SLOWEST - 0.5 <= rate <= 1.02 * FASTEST:  # an interval is a whole number of samples
-        warnings.warn(
+        warn(
             f"The heart seems to beat {rate:.0f} times a minute, and beats are found reliably only "
             f"from {SLOWEST} to {FASTEST}. Check fs. For a small animal, pass a fifth of the true "
-            "fs, and divide the times by five.",
-            stacklevel=stacklevel,
+            "fs, and divide the times by five."
         )
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_number, check_rate
 from ecgsk._checks.signals import as_real_array, is_frame, result_dtype
 from ecgsk._checks.types import Floats, Integers
@@ -138,8 +138,7 @@ def _warn_of_scattered_gaps(x: Floats, fs: float) -> None:
     hiding = lengths[lengths < fs]
     share = hiding.sum() / max(1, len(x) - lengths[lengths >= fs].sum())
     if len(hiding) >= 3 and share > _MOST_HIDDEN:
-        warnings.warn(
+        warn(
             f"{len(hiding)} short gaps cover {share:.0%} of x, and the beats in them are missing. "
-            "Take no interval across a gap: HRVFeatures and hrv leave those out.",
-            stacklevel=3,
+            "Take no interval across a gap: HRVFeatures and hrv leave those out."
         )

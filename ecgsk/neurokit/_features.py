@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 
 from ecgsk._analysis.analysis import analyse
-from ecgsk._checks.caught import caught_warnings
+from ecgsk._checks.caught import caught_warnings, warn
 from ecgsk._checks.parameters import check_choice
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.stateless import StatelessTransformer
@@ -96,13 +96,12 @@ class HRVFeatures(TransformerMixin, StatelessTransformer):
         rows, cautions = zip(*self._map_rows(measure, signals), strict=True)
         table = np.array(rows)
         if odd := [caught[0].message for caught in cautions if caught]:
-            warnings.warn(f"In {len(odd)} of {len(table)} signals: {odd[0]}", stacklevel=3)
+            warn(f"In {len(odd)} of {len(table)} signals: {odd[0]}")
         if (missing := np.isnan(table)).any():
-            warnings.warn(
+            warn(
                 f"{missing.any(axis=1).sum()} of {len(table)} signals have too few beats for "
                 f"{', '.join(np.compress(missing.any(axis=0), features))}, and get NaN. Use longer "
-                "signals, or put an imputer after HRVFeatures.",
-                stacklevel=3,
+                "signals, or put an imputer after HRVFeatures."
             )
         return table
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ecgsk._checks.caught import caught_warnings
+from ecgsk._checks.caught import caught_warnings, warn
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk._heart.rate import warn_of_rate
@@ -78,10 +77,9 @@ def process(
             f"{fs:g} Hz and {len(found)} beats. find_peaks takes signals of any length."
         )
     if gaps.any():
-        warnings.warn(
+        warn(
             "x has gaps or flat stretches, which neurokit2's HRV functions count as long "
-            "intervals. ecgsk.neurokit.hrv skips them.",
-            stacklevel=2,
+            "intervals. ecgsk.neurokit.hrv skips them."
         )
     peaks, info = _correct(found, fs, apply=bool(correct_peaks) and not gaps.any())
 
@@ -100,12 +98,11 @@ def _correct(found: Integers, fs: float, apply: bool) -> tuple[Integers, dict[st
     if not apply:
         fixes, peaks = fixes | {kind: [] for kind in _IRREGULARITIES}, found
     elif not np.array_equal(peaks, found):
-        warnings.warn(
+        warn(
             f"neurokit2's correction moved or dropped {len(np.setdiff1d(found, peaks))} of "
             f"{len(found)} peaks, and put {len(np.setdiff1d(peaks, found))} where none was found. "
             "In an irregular rhythm those it takes are true beats. Pass correct_peaks=False to "
-            "keep the peaks as found.",
-            stacklevel=3,
+            "keep the peaks as found."
         )
     info = {"method_peaks": "neurokit", "method_fixpeaks": "None", "ECG_R_Peaks_Uncorrected": found}
     return peaks, info | {f"ECG_fixpeaks_{name}": value for name, value in fixes.items()}

@@ -81,3 +81,18 @@ def test_the_blind_scorer_hands_on_a_frame(library):
     assert scoring.blind_scorer(FS)(TikhonovSmoother(FS).fit(frame), frame) == pytest.approx(
         expected
     )
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: metrics.snr(np.eye(20, 3), np.ones((20, 3))),
+        lambda: ecgsk.make_chain(TikhonovSmoother(FS)).fit(np.eye(20, 3)),
+        lambda: ecgsk.IntervalFeatures(FS).fit_transform(np.zeros((1, 999))),
+    ],
+    ids=["metric", "chain", "fit_transform"],
+)
+def test_a_warning_names_the_users_line(call):
+    with pytest.warns(UserWarning, match="signals") as caught:
+        call()
+    assert {warning.filename for warning in caught} == {__file__}
