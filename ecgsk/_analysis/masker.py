@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
-from sklearn.utils import Tags
 
 from ecgsk._analysis.analysis import USABLE_SCORE, analyse
 from ecgsk._checks.parameters import check_analysis_rate, check_number
@@ -68,28 +67,8 @@ class ArtifactMasker(
         (fs, threshold), signals = self._check_parameters(), self._check_input(X)
         masked: NDArray[Any] = np.array(signals, result_dtype(signals), order="C")
         for lead in masked.reshape(-1, 1, masked.shape[-1]):
-            lead[~analyse([lead], fs, [0], threshold).usable()] = np.nan
+            lead[~analyse([lead], fs, [0], threshold, with_shapes=False).usable()] = np.nan
         return self._wrap_output(masked, X)
-
-    # The inherited one would force 3-D output into a data frame under `sklearn.set_config`.
-    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Any:
-        """Call `fit`, and then `transform` on the same rows.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
-        y : ignored
-
-        Returns
-        -------
-        ndarray
-        """
-        return self.fit(X, y).transform(X)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
     def _check_parameters(self) -> tuple[float, float]:
         threshold = check_number("threshold", self.threshold, at_least=0, at_most=1)

@@ -9,24 +9,22 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ecgsk._checks.axis import check_axis, guard_axis, is_suspect, warn_if_transposed
+from ecgsk._checks.axis import check_axis, warn_if_transposed
 from ecgsk._checks.parameters import check_n_jobs, check_working_rate
-from ecgsk._checks.signals import as_real_array, check_signals, is_dask_array, is_frame
+from ecgsk._checks.signals import as_real_array, is_dask_array, is_frame
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Filter
 from ecgsk._engine.learning import Learner, training_signal
-from ecgsk._engine.pieces import PIECE_SIZE
 from ecgsk._engine.plan import Plan
 from ecgsk._engine.stream import Stream
 from ecgsk._estimator.frames import labelled_like, warn_of_time_column
+from ecgsk._estimator.layout import SignalEstimator
 from ecgsk._estimator.output import OutputMixin
 from ecgsk._estimator.packets import PartialFitStream
 from ecgsk._estimator.score import score_signals
-from ecgsk._kernels.gaps import has_gaps
 from ecgsk._recording.identities import LimbIdentities
 from ecgsk._recording.recording import Recording, check_rate_and_axis
 
@@ -34,7 +32,7 @@ from ecgsk._recording.recording import Recording, check_rate_and_axis
 class BaseDenoiser(
     OutputMixin,
     TransformerMixin,
-    BaseEstimator,
+    SignalEstimator,
     ABC,
     auto_wrap_output_keys=None,  # type: ignore[call-arg]
 ):
@@ -67,12 +65,9 @@ class BaseDenoiser(
         -------
         self
         """
-        signals = check_signals(X)
-        guard_axis(signals.shape, None, type(self).__name__)
-        design, rows = self._checked_design(), signals.reshape(-1, signals.shape[-1])
-        for start in range(0, len(rows), height := 1 + PIECE_SIZE // rows.shape[1]):
-            has_gaps(np.ascontiguousarray(rows[start : start + height], float))  # refuses infinity
-        self._store_fitted(design, map(training_signal, rows))
+        signals = self._check_training_input(X)
+        rows = signals.reshape(-1, signals.shape[-1])
+        self._store_fitted(self._checked_design(), map(training_signal, rows))
         self._store_features(X, signals)
         self._still_learning = False
         return self.reset_stream()
@@ -93,21 +88,6 @@ class BaseDenoiser(
         if self._stream is not None:
             return self._wrap_output(self._stream.result_for(X), X)
         return self._wrap_output(self._transform_whole(self._check_fitted_input(X)), X)
-
-    # The inherited one would force 3-D output into a data frame under `sklearn.set_config`.
-    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Any:
-        """Call `fit`, and then `transform` on the same rows.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_signals, n_times) or (n_signals, n_leads, n_times)
-        y : ignored
-
-        Returns
-        -------
-        ndarray
-        """
-        return self.fit(X, y).transform(X)
 
     def predict(self, X: ArrayLike) -> Any:
         """The same as `transform`, so that scikit-learn's regression scorers work.
@@ -210,9 +190,9 @@ class BaseDenoiser(
         stream = self._stream or PartialFitStream(
             self._plan(), type(self).__name__, self._n_features()
         )
-        has_news = stream.take(X)
+        must_refit = stream.take(X)
         self._stream = stream
-        if has_news:
+        if must_refit:
             self._fit_to_stream(stream, X)
         return self
 
@@ -225,13 +205,6 @@ class BaseDenoiser(
         """
         self._stream = None
         return self
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        tags.input_tags.three_d_array = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
     def _plan(self, provisional: bool = False) -> Plan:
         """Check the parameters. With `provisional`, rely on a value that is still being learned."""
@@ -262,16 +235,9 @@ class BaseDenoiser(
             design.make_filter(design.value)
         return design
 
-    def _n_features(self) -> int | None:
-        return getattr(self, "n_features_in_", None)
-
     def _store_fitted(self, design: Filter | Learner, training: Iterable[Floats]) -> None:
         if isinstance(design, Learner):
             setattr(self, design.name, design.value_for(training, float(self.fs)))
-
-    def _store_features(self, X: Any, signals: NDArray[Any]) -> None:
-        validate_data(self, X, skip_check_array=True, ensure_2d=False)  # the column names
-        self.n_features_in_ = signals.shape[-1]
 
     def _fit_to_stream(self, stream: PartialFitStream, X: Any) -> None:
         """Store what `fit` would: after the first samples, and whenever more has been learned."""
@@ -286,11 +252,7 @@ class BaseDenoiser(
 
     def _check_fitted_input(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self)
-        signals = check_signals(X)
-        if signals.shape[-1] == self.n_features_in_ or is_suspect(signals.shape):
-            validate_data(self, X, reset=False, skip_check_array=True, ensure_2d=False)
-        guard_axis(signals.shape, self.n_features_in_, type(self).__name__)
-        return signals
+        return self._check_input(X)
 
     def _transform_whole(self, signals: NDArray[Any]) -> NDArray[Any]:
         # The rows of a 2-D X are single leads, of as many recordings.

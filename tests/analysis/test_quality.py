@@ -168,6 +168,12 @@ def test_the_masker_masks_each_lead_by_itself():
     assert np.isnan(masked[1, 0, 2000:3000]).all()
 
 
+def test_the_masker_returns_a_data_frame_without_fit():
+    X = pd.DataFrame([heart()], index=["first"]).add_prefix("t")
+    masked = ecgsk.ArtifactMasker(FS).set_output(transform="pandas").transform(X)
+    pd.testing.assert_frame_equal(masked, X)
+
+
 def test_the_threshold_sets_how_much_is_masked():
     X = [heart() + np.random.default_rng(1).normal(size=len(T)) * T / 50]
     shares = [np.isnan(ecgsk.ArtifactMasker(FS, t).transform(X)).mean() for t in (0, 0.5, 0.95)]
