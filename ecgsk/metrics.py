@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ecgsk._checks.axis import guard_axis
 from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_analysis_rate
-from ecgsk._checks.signals import as_real_array
+from ecgsk._checks.signals import as_real_array, refuse_infinity
 from ecgsk._checks.types import Floats
 from ecgsk._heart.waves import WAVE_MEASURES, find_landmarks, level_errors
 
@@ -319,8 +319,7 @@ def _as_rows(named: dict[str, ArrayLike]) -> list[Floats]:
     for name, array in arrays.items():
         if array.shape != shape:
             raise ValueError(f"{name} must have the shape of clean, {shape}, not {array.shape}.")
-        if np.isinf(array).any():
-            raise ValueError(f"{name} contains infinity. Mark missing samples with NaN.")
+        refuse_infinity(name, array)
     size = np.fmax.reduce(np.abs(arrays["clean"]), axis=None)
     if 0 < size < 1 / _LARGEST or size > _LARGEST:
         raise ValueError(

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ecgsk._analysis.analysis import analyse
 from ecgsk._analysis.inputs import as_leads
 
 if TYPE_CHECKING:
@@ -49,7 +48,6 @@ def find_beats(x: Any, fs: float | None = None, axis: int | None = None) -> "pd.
     >>> print(f"A beat every {beats.rr.median():.1f} s")
     A beat every 0.6 s
     """
-    leads = as_leads(x, fs, axis)
-    analysis = analyse([leads.signals], leads.fs, leads.names)
+    analysis = as_leads(x, fs, axis).analyse()
     analysis.warn_of_rate()
     return analysis.beats

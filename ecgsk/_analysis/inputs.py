@@ -5,7 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ecgsk._checks.axis import check_axis, is_suspect
+from ecgsk._analysis.analysis import Analysis, analyse
+from ecgsk._checks.axis import check_axis, is_transposed
 from ecgsk._checks.parameters import RateError, check_analysis_rate
 from ecgsk._checks.signals import as_real_array, is_dask_array
 from ecgsk._recording.recording import Recording, check_rate_and_axis
@@ -21,6 +22,9 @@ class Leads:
     units: tuple[str, ...]
     is_1d: bool = False
     is_time_first: bool = False
+
+    def analyse(self, with_shapes: bool = True) -> Analysis:
+        return analyse([self.signals], self.fs, self.names, with_shapes=with_shapes)
 
     def like_input(self, values: NDArray[Any]) -> NDArray[Any]:
         """Lay out an ``(n_leads, n)`` array as the input was."""
@@ -57,7 +61,7 @@ def _of_recording(recording: Recording, fs: float | None, axis: int | None) -> L
 
 
 def _refuse_transposed(shape: tuple[int, ...], advice: str) -> None:
-    if is_suspect(shape) and shape[0] > 256:  # more than any electrode vest has
+    if is_transposed(shape):
         raise ValueError(
             f"This is read as {shape[0]} leads of {shape[1]} samples, so the axis of time looks "
             f"wrong: {advice}."

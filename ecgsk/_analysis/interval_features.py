@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 
-from ecgsk._analysis.analysis import analyse
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._analysis.median_beat import average_beats
 from ecgsk._checks.caught import warn
@@ -70,7 +69,7 @@ class IntervalFeatures(TransformerMixin, StatelessTransformer):
 
         def measure(row: NDArray[Any]) -> list[float]:
             leads = as_leads(row, fs, axis=-1)
-            beat = average_beats(leads, analyse([leads.signals], fs, leads.names))
+            beat = average_beats(leads, leads.analyse())
             return [getattr(beat, name) for name in _INTERVALS]
 
         table = np.array(self._map_rows(measure, self._check_input(X)))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ecgsk._analysis.analysis import Analysis, analyse
+from ecgsk._analysis.analysis import Analysis
 from ecgsk._analysis.inputs import Leads, as_leads
 from ecgsk._checks.signals import result_dtype
 from ecgsk._checks.types import Booleans, Floats, Integers
@@ -130,7 +130,7 @@ def median_beat(x: Any, fs: float | None = None, axis: int | None = None) -> Med
     0.34
     """
     leads = as_leads(x, fs, axis)
-    analysis = analyse([leads.signals], leads.fs, leads.names)
+    analysis = leads.analyse()
     analysis.warn_of_rate()
     return average_beats(leads, analysis)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ecgsk._analysis.analysis import analyse
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._checks.types import Booleans, Floats
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 class Quality:
     """What `assess_quality` found, for each lead by itself.
 
-    Parameters
+    Attributes
     ----------
     score : ndarray
         From 0 to 1 for each second begun, with time on the same axis as in the input. A second
@@ -79,7 +78,7 @@ def assess_quality(x: Any, fs: float | None = None, axis: int | None = None) -> 
     array([[10., 15.]])
     """
     leads = as_leads(x, fs, axis)
-    analysis = analyse([leads.signals], leads.fs, leads.names, with_shapes=False)
+    analysis = leads.analyse(with_shapes=False)
     return Quality(
         leads.like_input(analysis.score), leads.like_input(analysis.usable()), analysis.spans
     )

@@ -46,9 +46,14 @@ def is_suspect(shape: tuple[int, ...]) -> bool:
     return len(shape) > 1 and shape[-1] <= _MOST_LEADS and shape[-2] > shape[-1]
 
 
+def is_transposed(shape: tuple[int, ...]) -> bool:
+    """Suspect, and with more rows than any electrode vest has leads."""
+    return is_suspect(shape) and shape[-2] > _MOST_SIGNALS
+
+
 def warn_if_transposed(shape: tuple[int, ...], axis: int, stacklevel: int = 3) -> None:
     """For `denoise`, with time moved last. Its axis is taken as given, but for a glaring slip."""
-    if is_suspect(shape) and shape[-2] > _MOST_SIGNALS:
+    if is_transposed(shape):
         warnings.warn(
             f"With time along axis {axis}, this is {shape[-2]} signals of {shape[-1]} samples. "
             "Pass axis=0 for (n_times, n_leads), or axis=-1 for (n_leads, n_times).",
@@ -71,7 +76,7 @@ def guard_axis(shape: tuple[int, ...], n_features: int | None, owner: str) -> No
     if not is_suspect(shape):
         return
     seen = f"An input of shape {shape} is read as {shape[-2]} signals of {shape[-1]} samples. "
-    if shape[-2] > _MOST_SIGNALS:
+    if is_transposed(shape):
         raise ValueError(seen + _TURN_IT)
     check_width(shape, n_features, owner)
     warn(seen + _TURN_IT, AxisWarning)

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 # Far beyond any ECG on both sides, so that the general filters serve other signals too.
 _LOWEST_RATE, _HIGHEST_RATE = 1e-9, 1e6
 # Below, a QRS complex falls between the samples. Above, the rate is surely a slip.
@@ -89,6 +91,12 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
     return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
 
 
 def is_auto(value: Any) -> bool:

@@ -97,6 +97,21 @@ def _from_objects(array: NDArray[np.object_]) -> NDArray[np.float64]:
         raise type(error)(f"{_NUMBERS_ONLY}, but {error}. {_LEADS_ONLY}") from error
 
 
+def with_time_last(x: Any) -> NDArray[Any]:
+    """`as_real_array`, and transposed if `x` is a data frame."""
+    return as_real_array(x).T if is_frame(x) else as_real_array(x)
+
+
+def refuse_infinity(name: str, x: NDArray[Any]) -> None:
+    if np.isinf(x).any():
+        raise ValueError(f"{name} contains infinity. Mark missing samples with NaN.")
+
+
+def varies(x: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether each signal is more than a constant and gaps."""
+    return np.fmax.reduce(x, axis=-1) > np.fmin.reduce(x, axis=-1)
+
+
 def result_dtype(x: NDArray[Any]) -> type:
     return np.float32 if x.dtype.type is np.float32 else np.float64
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ecgsk import metrics
-from ecgsk._analysis.analysis import Analysis, analyse
+from ecgsk._analysis.analysis import Analysis
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._dsp.gaps import bridge
@@ -104,7 +104,7 @@ class Reference:
 def make_reference(recording: Recording) -> Reference:
     """The usable part of a recording's best five minutes, without its wander."""
     fs, leads = recording.fs, as_leads(recording, None, None)
-    analysis = analyse([leads.signals], fs, leads.names)
+    analysis = leads.analyse(with_shapes=False)
     start, stop = best_part(analysis)
     span = slice(round(start * fs), min(analysis.n_times, round(stop * fs)))
     raw = np.where(analysis.usable(span.start, span.stop), leads.signals[:, span], np.nan)
@@ -147,7 +147,7 @@ def _steady_part(x: Floats, fs: float) -> Floats:
     missing, cycle = np.isnan(x), round(fs / _WANDER)
     if missing.all():
         return x
-    clean = without_wander(bridge(x[None].copy(), fs)[0], fs)
+    clean = without_wander(bridge(np.ascontiguousarray(x[None]), fs)[0], fs)
     known = clean[~missing]
     usual = np.median([part.std() for part in np.array_split(known, 1 + len(known) // cycle)])
     swings = np.abs(clean - without_wander(clean, fs)) > usual

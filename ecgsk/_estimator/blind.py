@@ -13,6 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgsk._checks.signals import refuse_infinity
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.gaps import bridge
 from ecgsk._engine import pieces
@@ -36,8 +37,7 @@ def blind_snr(transform: _Transform, X: ArrayLike, fs: float) -> float:
 def blind_judge(X: ArrayLike, fs: float) -> Callable[[_Transform], float]:
     """`blind_snr` for any number of transforms. Measuring the noise is most of the work."""
     signals = np.ascontiguousarray(X, dtype=np.float64)
-    if np.isinf(signals).any():
-        raise ValueError("X contains infinity. Mark missing samples with NaN.")
+    refuse_infinity("X", signals)
     rows = signals.reshape(-1, signals.shape[-1])
     ranges = np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
     live = np.flatnonzero(ranges > 0)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgsk import metrics
-from ecgsk._checks.signals import as_real_array
+from ecgsk._checks.signals import as_real_array, varies
 from ecgsk._estimator.blind import blind_snr
 
 Transform = Callable[[NDArray[Any]], NDArray[Any]]
@@ -32,6 +32,8 @@ def score_signals(
         [_score(transform, X[i], clean if clean is None else clean[i], fs) for i in rows]
     )
     counted = (weights > 0) & ~np.isnan(scores)
+    if clean is None and (is_live := varies(X).reshape(len(X), -1).any(axis=1) & counted).any():
+        counted = is_live  # as with no weights, a flat row has no blind score
     return float(np.average(scores[counted], weights=weights[counted])) if counted.any() else np.nan
 
 

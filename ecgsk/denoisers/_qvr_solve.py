@@ -17,7 +17,7 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ecgsk._checks.parameters import check_frequency, check_number, check_rate
-from ecgsk._checks.signals import as_real_array, result_dtype
+from ecgsk._checks.signals import as_real_array, refuse_infinity, result_dtype
 from ecgsk._checks.types import Floats
 from ecgsk._filters.tikhonov import check_weight
 from ecgsk._kernels import banded
@@ -174,8 +174,7 @@ def _check_signal(x: Any) -> Any:
     signal = as_real_array(x)
     if signal.ndim != 1 or signal.size == 0:
         raise ValueError(f"x must be one signal of at least one sample; got shape {signal.shape}.")
-    if np.isinf(signal).any():
-        raise ValueError("x contains infinity. Mark missing samples with NaN.")
+    refuse_infinity("x", signal)
     return signal
 
 

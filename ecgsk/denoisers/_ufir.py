@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgsk._checks.parameters import check_integer, check_number, is_auto
+from ecgsk._checks.parameters import check_flag, check_integer, check_number, is_auto
 from ecgsk._checks.types import Floats
 from ecgsk._dsp import sure
 from ecgsk._engine.filter import Filter
@@ -104,9 +104,8 @@ class UFIRSmoother(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float) -> Learner:
-        if not isinstance(self.weighted, bool | np.bool_):
-            raise TypeError(f"weighted must be True or False; got {self.weighted!r}.")
-        if self.weighted:
+        weighted = check_flag("weighted", self.weighted)
+        if weighted:
             highest = len(_SHORTEST_WEIGHTED) - 1
             degree = check_integer("With weighted=True, degree", self.degree, 0, highest)
         else:
@@ -114,7 +113,7 @@ class UFIRSmoother(BaseDenoiser):
         lag = self.lag
         if not (isinstance(lag, str) and lag in ("center", "min_noise")):
             lag = check_number("lag", lag, at_least=0, or_else='"center" or "min_noise"')
-        horizons = _Horizons(fs, degree, lag, bool(self.weighted), is_auto(self.horizon))
+        horizons = _Horizons(fs, degree, lag, weighted, is_auto(self.horizon))
         if horizons.auto:
             return Learner(
                 "horizon_", horizons.smoother, horizons.candidates[-1] / fs, horizons.best

@@ -9,7 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecgsk._checks.caught import warn
 from ecgsk._checks.parameters import check_number, check_rate
-from ecgsk._checks.signals import as_real_array, is_frame, result_dtype
+from ecgsk._checks.signals import (
+    as_real_array,
+    refuse_infinity,
+    result_dtype,
+    with_time_last,
+)
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._heart.rate import warn_of_rate
 from ecgsk._kernels.gaps import has_gaps
@@ -114,7 +119,7 @@ def as_signal(x: ArrayLike) -> Floats:
 
 
 def _as_signal_or_leads(x: ArrayLike) -> NDArray[Any]:
-    signals = as_real_array(x).T if is_frame(x) else as_real_array(x)
+    signals = with_time_last(x)
     if _is_one_signal(signals):
         signals = signals.ravel()
     elif signals.ndim != 2 or len(signals) > signals.shape[1]:
@@ -122,8 +127,7 @@ def _as_signal_or_leads(x: ArrayLike) -> NDArray[Any]:
             f"x must be one signal, or of shape (n_leads, n_times); got shape {signals.shape}. If "
             "time runs down the rows, pass x.T."
         )
-    if np.isinf(signals).any():
-        raise ValueError("x contains infinity. Mark missing samples with NaN.")
+    refuse_infinity("x", signals)
     return signals
 
 

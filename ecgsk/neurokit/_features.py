@@ -139,7 +139,7 @@ def _measure_peaks(fs: float, features: tuple[str, ...], row: NDArray[Any]) -> _
 def _measure_beats(
     fs: float, features: tuple[str, ...], only_normal: bool, leads: NDArray[Any]
 ) -> _Measured:
-    analysis = analyse([leads], fs, range(len(leads)))
+    analysis = analyse([leads], fs, range(len(leads)), with_shapes=only_normal)
     with caught_warnings() as caught:
         analysis.warn_of_rate()
     if only_normal:

@@ -55,7 +55,7 @@ def _is_ecg(x: Floats, fs: float) -> bool:
     beats = np.nanmedian(_maxima(detail, _LONGEST_REST * fs))
     extent = np.ptp(np.nanquantile(x, [0.05, 0.95]))
     is_spiky = beats > _SPIKY * np.nanmedian(detail) and beats > _SHARP * extent
-    return bool(is_spiky and analyse([x[None]], fs, [0]).usable_share[0] > 0.5)
+    return bool(is_spiky and analyse([x[None]], fs, [0], with_shapes=False).usable_share[0] > 0.5)
 
 
 def _detail(x: Floats, fs: float) -> Floats:

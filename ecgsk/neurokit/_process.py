@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ecgsk._checks.caught import caught_warnings, warn
+from ecgsk._checks.parameters import check_flag
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk._heart.rate import warn_of_rate
@@ -64,8 +65,7 @@ def process(
     (3600, False)
     """
     raw, fs = as_signal(x), check_detector(fs, "neurokit")
-    if not isinstance(correct_peaks, bool | np.bool_):
-        raise TypeError(f"correct_peaks must be True or False; got {correct_peaks!r}.")
+    correct_peaks = check_flag("correct_peaks", correct_peaks)
     clean = given_or_default(denoiser, fs).denoise(raw)
     gaps = np.isnan(flat_as_gaps(raw, fs))
     recorded = np.where(gaps, np.nan, clean)
@@ -81,7 +81,7 @@ def process(
             "x has gaps or flat stretches, which neurokit2's HRV functions count as long "
             "intervals. ecgsk.neurokit.hrv skips them."
         )
-    peaks, info = _correct(found, fs, apply=bool(correct_peaks) and not gaps.any())
+    peaks, info = _correct(found, fs, apply=correct_peaks and not gaps.any())
 
     bridged = bridge(recorded[None], fs)[0]
     inverted = bool(np.median(qrs_band(bridged, fs)[found]) < 0)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecgsk._analysis.analysis import Analysis, analyse
+from ecgsk._analysis.analysis import Analysis
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._checks.parameters import check_number
 from ecgsk._checks.types import Booleans, Floats
@@ -67,8 +67,7 @@ def hrv(
     [120.0, 240.0, 300.0]
     """
     windows = Windows(window, step, features)
-    leads = as_leads(x, fs, axis)
-    analysis = analyse([leads.signals], leads.fs, leads.names)
+    analysis = as_leads(x, fs, axis).analyse()
     analysis.warn_of_rate()
     return windows.measure(analysis)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import welch
 
 from ecgsk._checks.parameters import check_rate
-from ecgsk._checks.signals import as_real_array, is_frame
+from ecgsk._checks.signals import refuse_infinity, with_time_last
 from ecgsk._checks.types import Floats
 from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
 from ecgsk.plotting._paper import annotate, format_tick, round_up, rule_paper
@@ -91,8 +91,7 @@ def plot_denoising(
     times = np.arange(window.start, window.stop + 1) / fs
     for lead, (*strips, spectrum) in enumerate(rows):
         x, y = (np.array(signals[lead, window], dtype=np.float64) for signals in (before, after))
-        if np.isinf([x, y]).any():
-            raise ValueError("raw or clean holds infinity. Mark a missing sample with NaN.")
+        refuse_infinity("raw or clean", np.array([x, y]))
         traces = dict(zip(_COLOURS, (x, y, x - y), strict=True))
         _draw_strips(strips, traces, times, units[lead])
         _draw_spectra(spectrum, traces, fs)
@@ -105,9 +104,7 @@ def plot_denoising(
 
 
 def _as_leads(raw: ArrayLike, clean: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    before, after = (
-        np.atleast_2d(as_real_array(x).T if is_frame(x) else as_real_array(x)) for x in (raw, clean)
-    )
+    before, after = (np.atleast_2d(with_time_last(x)) for x in (raw, clean))
     if before.shape != after.shape or before.ndim != 2 or not before.size:
         raise ValueError(
             "raw and clean must have samples and the same shape, (n_times,) or (n_leads, n_times); "

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from ecgsk._analysis.analysis import Analysis, analyse
+from ecgsk._analysis.analysis import Analysis
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._checks.types import Floats
 from ecgsk._checks.wording import percent
@@ -58,8 +58,7 @@ def plot_quality(
     >>> len(plot_quality(load_example()).axes)  # the heart rate, and one lead
     2
     """
-    leads = as_leads(recording, fs, axis)
-    analysis = analyse([leads.signals], leads.fs, leads.names)
+    analysis = as_leads(recording, fs, axis).analyse()
     analysis.warn_of_rate()
     return draw_quality(analysis, title)
 

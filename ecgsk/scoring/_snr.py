@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ecgsk import metrics
 from ecgsk._checks.parameters import check_working_rate
-from ecgsk._checks.signals import check_signals
+from ecgsk._checks.signals import check_signals, varies
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.blind import DECIBEL_LIMIT, blind_snr
 from ecgsk._estimator.frames import labelled_like
@@ -86,7 +86,7 @@ def _snr_score(estimator: Any, X: ArrayLike, y: Any = None, *, improvement: bool
     for clean, x, estimate in clean_and_outputs(estimator, X, y):
         if estimate is None:
             scores.append(-np.inf)
-        elif _varies(clean):
+        elif varies(clean):
             scores.append(
                 metrics.snr_improvement(clean, x, estimate)
                 if improvement
@@ -103,7 +103,3 @@ def _blind_score(estimator: Any, X: Any, y: Any = None, *, fs: float) -> float:
         return checked_transform(estimator, labelled_like(X, signals))
 
     return blind_snr(transform, check_signals(X), fs)
-
-
-def _varies(x: Floats) -> bool:
-    return bool(np.fmax.reduce(x) > np.fmin.reduce(x))

@@ -31,6 +31,12 @@ def test_a_weight_repeats_its_row(y):
         fitted.score(X, y, sample_weight=[1, -1, 1])
 
 
+def test_equal_weights_change_no_blind_score_of_a_flat_row():
+    rows = np.stack([X[0], np.zeros(X.shape[1])])
+    fitted = TikhonovSmoother(FS).fit(rows)
+    assert fitted.score(rows, sample_weight=[1, 1]) == pytest.approx(fitted.score(rows))
+
+
 def test_the_inputs_own_gaps_are_no_fault():
     holed = np.where(np.arange(X.shape[1]) % 900 < 50, np.nan, X)
     fitted = TikhonovSmoother(FS).fit(holed)
