@@ -53,7 +53,7 @@ def find(request: Request) -> dict[Path, Found]:
             found[key] = first, Found(known.folder) if entry.is_sure else known
     if not found:
         raise ValueError(nothing_found(request))
-    segments = {part for source in found for part in parts(source)[1:]}
+    segments = {part for source in found for part in _formats.input_files(source)[1:]}
     inputs = dict(pair for key, pair in found.items() if key not in segments)
     # Beside sure recordings the rest are by-products, and one that is damaged spoils no batch.
     if any(not entry.skipped_on for entry in inputs.values()):
@@ -68,11 +68,6 @@ def nothing_found(request: Request) -> str:
     """Return the error for inputs that hold no recording."""
     inputs = ", ".join(map(str, request.inputs))
     return f"there is no recording ({', '.join(_formats.READ_SUFFIXES)}) in {inputs}."
-
-
-def parts(source: Path) -> list[Path]:
-    """Return the files that a recording is made of, itself first."""
-    return _formats.identify(source).input_files(source)
 
 
 def check_is_signal(reader: Reader) -> None:

@@ -19,11 +19,11 @@ def can_analyse(reader: Reader) -> bool:
     return False
 
 
-def analyse_file(reader: Reader, read: Read | None = None, with_shapes: bool = True) -> Analysis:
+def analyse_file(reader: Reader, read: Read, with_shapes: bool = True) -> Analysis:
     """What `assess_quality` and `find_beats` would give for the whole recording."""
     with naming(reader.path):
         fs = check_analysis_rate(reader.header.fs)
-        return analyse((read or reader.pieces)(), fs, reader.header.leads, with_shapes=with_shapes)
+        return analyse(read(), fs, reader.header.leads, with_shapes=with_shapes)
 
 
 def masked(read: Read, analysis: Analysis) -> Iterator[Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from ecgsk._analysis.analysis import Analysis, Scan
 from ecgsk._checks.types import Floats
 from ecgsk._dsp.noise import noise_level
-from ecgsk._engine.overlap import windows
+from ecgsk._engine.overlap import ceil_div, windows
 from ecgsk._files import Read
 from ecgsk._files.analysis import can_analyse
 from ecgsk._filters.powerline import find_mains
@@ -78,7 +78,7 @@ def _flat_seconds(analysis: Analysis) -> Floats:
 
 def _excerpts(n_times: int, fs: float) -> list[slice]:
     size = min(n_times, max(1, round(_EXCERPT_SECONDS * fs)))
-    starts = np.linspace(0, n_times - size, min(_N_EXCERPTS, -(-n_times // size)), dtype=int)
+    starts = np.linspace(0, n_times - size, min(_N_EXCERPTS, ceil_div(n_times, size)), dtype=int)
     return [slice(start, start + size) for start in starts.tolist()]
 
 

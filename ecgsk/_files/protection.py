@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ecgsk.io import _formats
+from ecgsk.io._formats import input_files
 
 
 def protect_inputs(targets: Iterable[Path], sources: Iterable[Path]) -> None:
     """Refuse any target that one of these recordings is made of."""
-    parts = (part for source in sources for part in _formats.identify(source).input_files(source))
-    protected = set(map(identity, parts))
+    protected = {identity(part) for source in sources for part in input_files(source)}
     for target in targets:
         if identity(target) in protected:
             raise ValueError(f"{target} is part of an input. Choose another output.")

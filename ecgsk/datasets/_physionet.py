@@ -5,7 +5,7 @@ import io
 import os
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
 
@@ -14,9 +14,9 @@ from ecgsk.io import read
 _TIMEOUT_SECONDS = 45  # for a record of 2 MB
 
 
-def locate_record(database: str, name: str, suffixes: Sequence[str] = ("dat", "hea")) -> Path:
+def locate_record(database: str, name: str) -> Path:
     """Path of a record, without suffix: under $ECGSK_DATA, else in the cache, else fetched."""
-    files = [f"{name}.{suffix}" for suffix in suffixes]
+    files = [f"{name}.dat", f"{name}.hea"]
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ecgsk"
     for root in (Path(os.environ.get("ECGSK_DATA") or cache), cache):
         if all((root / database / file).is_file() for file in files):

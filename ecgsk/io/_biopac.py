@@ -31,7 +31,7 @@ class BiopacSource:
     """The analogue and computed channels, each at its own rate. Segments follow one another."""
 
     def __init__(self, path: Path) -> None:
-        self.files = [path]
+        self._path = path
         with path.open("rb") as file:
             reader = _read_headers(file)
         channels = reader.datafile.channels
@@ -53,7 +53,7 @@ class BiopacSource:
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
         positions = [self._positions[index] for index in indices]
-        with self.files[0].open("rb") as file:
+        with self._path.open("rb") as file:
             reader = _read_headers(file)
             channels = [reader.datafile.channels[position] for position in positions]
             scales = np.array([[channel.raw_scale_factor] for channel in channels], float)

@@ -48,14 +48,13 @@ def open_source(path: Path) -> "DicomSource":
         content = "only a median beat" if groups else "no waveform: it may be an image or a report"
         raise NoRecordingError(f"this DICOM file holds {content}. Export the rhythm strip.")
     with decoding(_NAME):
-        return DicomSource(path, dataset, max(strips, key=lambda index: _rank(groups[index])))
+        return DicomSource(dataset, max(strips, key=lambda index: _rank(groups[index])))
 
 
 class DicomSource:
     """One group of channels that were sampled together. Other groups may be of other moments."""
 
-    def __init__(self, path: Path, dataset: pydicom.Dataset, index: int) -> None:
-        self.files = [path]
+    def __init__(self, dataset: pydicom.Dataset, index: int) -> None:
         self._dataset, self._index = dataset, index
         self._group = group = dataset.WaveformSequence[index]
         definitions, n_times = group.ChannelDefinitionSequence, group.NumberOfWaveformSamples
@@ -126,11 +125,11 @@ def _offset(group: pydicom.Dataset) -> float:
 
 
 def _is_one_beat(group: pydicom.Dataset) -> bool:
-    if _ONE_BEAT.search(group.get("MultiplexGroupLabel") or ""):
+    label = group.get("MultiplexGroupLabel") or ""
+    if _ONE_BEAT.search(label):
         return True
-    is_rhythm = "RHYTHM" in (group.get("MultiplexGroupLabel") or "").upper()
     is_derived = group.get("WaveformOriginality") == "DERIVED"
-    return is_derived and not is_rhythm and _duration(group) <= _LONGEST_BEAT
+    return is_derived and "RHYTHM" not in label.upper() and _duration(group) <= _LONGEST_BEAT
 
 
 def _rank(group: pydicom.Dataset) -> tuple[bool, float, int]:

@@ -39,12 +39,6 @@ class Format:
             )
         return import_module(f"ecgsk.io.{self.module}")
 
-    def input_files(self, path: Path) -> list[Path]:
-        """Return the files that a recording is made of, `path` first."""
-        may_span = self.module and not self.library
-        list_files = getattr(self.load(), "list_files", None) if may_span else None
-        return list_files(path) if list_files else [path]
-
     def output_path(self, folder: Path, stem: str) -> Path:
         """Return where in a folder a batch writes the recording named `stem`."""
         rename = getattr(self.load(), "output_stem", None)
@@ -193,6 +187,14 @@ def by_signature(first: bytes, last: bytes) -> Format | None:
     return next(
         (f for f in FORMATS if f.signature and re.match(f.signature, ends, re.DOTALL)), None
     )
+
+
+def input_files(path: Path) -> list[Path]:
+    """Return the files that a recording is made of, `path` first."""
+    format_ = identify(path)
+    may_span = format_.module and not format_.library  # no optional library is loaded for this
+    list_files = getattr(format_.load(), "list_files", None) if may_span else None
+    return list_files(path) if list_files else [path]
 
 
 def stem(path: Path) -> str:

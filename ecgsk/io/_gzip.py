@@ -28,7 +28,7 @@ def open_source(path: Path) -> TextSource:
     sidecars = _find_sidecars(path)
     heading = _read_sidecars(sidecars) if sidecars else None
     with gzip.open(path) as stream, decode(cast(BinaryIO, stream)) as file:
-        source = read_text(file, [path, *sidecars], heading)
+        source = read_text(file, heading)
     if path.name.endswith(_BIDS_ENDINGS) and not sidecars:
         doubt = f"its sidecar, {_formats.stem(path)}.json, is missing"
         source.channels = [c if c.fs else replace(c, doubt=doubt) for c in source.channels]
@@ -53,10 +53,9 @@ def _check_content(path: Path) -> None:
 
 def _find_sidecars(path: Path) -> list[Path]:
     """Return the JSON files that apply by BIDS's principle of inheritance, the nearest last."""
-    own = path.with_name(f"{_formats.stem(path)}.json")
     if not path.name.endswith(_BIDS_ENDINGS):
         return []
-    *entities, kind = own.stem.split("_")
+    *entities, kind = _formats.stem(path).split("_")
     folders = path.absolute().parents[:_BIDS_DEPTH]
     roots = (
         i for i, folder in enumerate(folders) if (folder / "dataset_description.json").exists()

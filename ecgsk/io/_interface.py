@@ -11,6 +11,7 @@ A format is an entry in `_formats`, and a module with the first of these functio
 A format whose recordings span files, or whose names are restricted, adds these (see `_wfdb`)::
 
     def list_files(path: Path) -> list[Path]
+    def annotation_files(path: Path, names_in: NamesIn) -> list[Path]
     def output_stem(folder: Path, stem: str) -> str
     def note_source(path: Path, stem: str) -> None
 
@@ -85,10 +86,6 @@ class Source(Protocol):
     @property
     def channels(self) -> Sequence[Channel]:
         """The signal channels, in the file's order."""
-
-    @property
-    def files(self) -> Sequence[Path]:
-        """Every file that the recording is made of."""
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
         """Yield these channels from start to end, as float64 arrays ``(len(indices), n)``.

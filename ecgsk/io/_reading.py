@@ -110,7 +110,6 @@ class Reader:
         with naming(self.path):
             fs = None if fs is None else check_rate(fs)
             self.source: Source = self.format.load().open_source(self.path)
-            self.files = self.source.files
             self.channels = _leads.label(self.source.channels)
             if not self.channels:
                 raise NoRecordingError("it has no signal channel.")

@@ -47,7 +47,7 @@ def open_source(path: Path) -> TextSource:
                 n_rows, unsaved = _write_sheet(sheet, values[sheet.title], text)
                 try:
                     _check_formulas(unsaved)
-                    source = read_text(text, [path])
+                    source = read_text(text)
                 except ValueError as error:
                     causes.append(f"in the sheet {sheet.title!r}, {error}")
                     if isinstance(error, NoRecordingError):

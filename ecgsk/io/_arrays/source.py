@@ -42,14 +42,13 @@ class _Row:
 def open_source(path: Path) -> "ArraySource":
     """Find the recording among the variables of a file."""
     with np.errstate(all="ignore"):  # what comes of absurd values is checked and refused
-        return ArraySource(path, open_variables(path))
+        return ArraySource(open_variables(path))
 
 
 class ArraySource:
     """The signals among a file's variables."""
 
-    def __init__(self, path: Path, load: Callable[[], Variables]) -> None:
-        self.files = [path]
+    def __init__(self, load: Callable[[], Variables]) -> None:
         self._load = load
         variables = load()
         rates = settings.stated_rates(variables)

@@ -9,7 +9,7 @@ import numpy as np
 from ecgsk.io._edf.annotations import GAP, mark
 from ecgsk.io._edf.layout import room_for, spread
 from ecgsk.io._edf.reader import EdfSource, field_text
-from ecgsk.io._edf.records import HEADER_SIZE, N_RECORDS, N_SIGNALS, PART, Block
+from ecgsk.io._edf.records import HEADER_SIZE, N_RECORDS, N_SIGNALS, PART_BYTES, Block
 from ecgsk.io._edf.samples import Scale, find_gaps
 from ecgsk.io._interface import NamesIn
 from ecgsk.io._spool import Spool
@@ -34,7 +34,7 @@ def write_copy(
     """Write the file `path`, in which the channels `indices` are the rows of `spool`."""
     records, chosen = source.records, [source.indices[i] for i in indices]
     length = records.lengths[chosen[0]]
-    scale = Scale(spool, bits=24 if records.is_bdf else 16)
+    scale = Scale(spool, bits=8 * records.sample_bytes)
     marks = _mark_new_gaps(source, indices, spool)
     with path.open("wb") as file:
         file.write(_header(source, chosen, scale, marks.shape[1]))
@@ -44,10 +44,8 @@ def write_copy(
                 frames = np.full((len(run) * length, len(chosen)), np.nan)
                 values = spool.read(start, start + len(frames))  # which ends before any padding
                 frames[: len(values)] = values
-                rows, encoded = (
-                    block[run.start - done : run.stop - done],
-                    scale.encode(frames, length),
-                )
+                rows = block[run.start - done : run.stop - done]
+                encoded = scale.encode(frames, length)
                 for row, index in enumerate(chosen):
                     records.raw(rows, index)[:] = encoded[:, row]
             file.write(np.hstack([block, marks[done : done + len(block)]]).data)
@@ -78,15 +76,15 @@ def _mark_new_gaps(source: EdfSource, indices: Sequence[int], spool: Spool) -> B
     fs = signals[0].sampling_frequency
     marks = [mark(GAP + labels[row], *span, fs, source.offset).encode() for span, row in gaps]
     room = room_for(marks, records.count)
-    return spread(marks, repeat(b"", records.count), room + -room % (3 if records.is_bdf else 2))
+    return spread(marks, repeat(b"", records.count), room + -room % records.sample_bytes)
 
 
 def _header(source: EdfSource, chosen: Sequence[int], scale: Scale, room: int) -> bytes:
     """Return the source's header with new ranges, and `room` bytes of annotations if any."""
     records = source.records
     n = len(records.signals)
-    with source.files[0].open("rb") as file:
-        fixed, rest = bytearray(file.read(PART)), file.read(PART * n)
+    with records.path.open("rb") as file:
+        fixed, rest = bytearray(file.read(PART_BYTES)), file.read(PART_BYTES * n)
     columns = list(zip(accumulate(_WIDTHS, initial=0), _WIDTHS, strict=False))
     signals = [[rest[n * at + i * width :][:width] for at, width in columns] for i in range(n)]
 
@@ -96,11 +94,11 @@ def _header(source: EdfSource, chosen: Sequence[int], scale: Scale, room: int) -
     for index, low, high in zip(chosen, scale.lows, scale.highs, strict=True):
         signals[index][_RANGES] = spell(low, high, scale.bottom, scale.top)
     if room:
-        label, n_samples = ("BDF", room // 3) if records.is_bdf else ("EDF", room // 2)
+        label, n_samples = "BDF" if records.is_bdf else "EDF", room // records.sample_bytes
         ranges = 2 * (scale.bottom, scale.top)
         signals.append(spell(f"{label} Annotations", "", "", *ranges, "", n_samples, ""))
         fixed[N_SIGNALS] = b"%-4d" % len(signals)
-        fixed[HEADER_SIZE] = b"%-8d" % (PART * (len(signals) + 1))
+        fixed[HEADER_SIZE] = b"%-8d" % (PART_BYTES * (len(signals) + 1))
     fixed[N_RECORDS] = b"%-8d" % records.count
     fields = (signal[i].ljust(width) for i, width in enumerate(_WIDTHS) for signal in signals)
     return bytes(fixed) + b"".join(fields)

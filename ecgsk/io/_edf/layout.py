@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ecgsk._engine.overlap import ceil_div
 from ecgsk.io._edf.annotations import Entry
 from ecgsk.io._edf.records import Block
 
@@ -45,11 +46,11 @@ def lay_out(
     longest = MAX_RECORD_BYTES // (2 * n_leads)
     while longest:
         length, duration = _record(fs, longest)
-        layout = Layout(length, duration, -(-n_times // length))
+        layout = Layout(length, duration, ceil_div(n_times, length))
         annotations = [entry.encode() for entry in annotate(layout)]
         # A sum has the decimals of both its terms, so no record's onset is longer than this one.
         timekeeping = len(f"+{offset + layout.count * duration:f}\x14\x14\0")
-        room = 2 * -(-(timekeeping + room_for(annotations, layout.count)) // 2)
+        room = 2 * ceil_div(timekeeping + room_for(annotations, layout.count), 2)
         size = 2 * n_leads * length + room
         if size <= MAX_RECORD_BYTES:
             onsets = (Entry(offset + i * duration, None, "").encode() for i in range(layout.count))
@@ -82,7 +83,7 @@ def _record(fs: float, longest: int) -> tuple[int, Decimal]:
 def room_for(annotations: list[bytes], n_records: int) -> int:
     """Return the bytes for annotations in a record. All have as many, so they share the load."""
     sizes = [len(annotation) for annotation in annotations]
-    share = 0 if len(sizes) <= n_records else -(-sum(sizes) // n_records)
+    share = 0 if len(sizes) <= n_records else ceil_div(sum(sizes), n_records)
     return min(share + max(sizes, default=0), sum(sizes))
 
 

@@ -28,7 +28,6 @@ class EdfSource:
     """The file `path`, with the gaps of EDF+D and those that `write` annotated put back."""
 
     def __init__(self, path: Path):
-        self.files = [path]
         self.records = records = Records(path)
         # Seconds from the time in the header to the first sample.
         self.offset = Decimal(repr(next(records.onsets(range(min(1, records.count))), None) or 0))

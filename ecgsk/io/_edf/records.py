@@ -21,7 +21,7 @@ Block = NDArray[np.uint8]  # one row of bytes for each data record
 Signal = edfio.EdfSignal | edfio.BdfSignal
 
 # The header has a fixed part, and as many bytes again for each signal.
-PART = 256
+PART_BYTES = 256
 HEADER_SIZE = slice(184, 192)
 _KIND = slice(192, 197)
 N_RECORDS = slice(236, 244)
@@ -36,11 +36,11 @@ class Records:
     """The layout of the file `path`."""
 
     def __init__(self, path: Path):
-        self._path = path
+        self.path = path
         with path.open("rb") as file:
-            fixed = file.read(PART)
+            fixed = file.read(PART_BYTES)
             self.is_bdf = fixed.startswith(b"\xffBIOSEMI")
-            if len(fixed) < PART or not (self.is_bdf or fixed.startswith(b"0")):
+            if len(fixed) < PART_BYTES or not (self.is_bdf or fixed.startswith(b"0")):
                 raise ValueError("it does not begin with an EDF or BDF header.")
             self.fixed = fixed = fixed.replace(b"\0", b" ")
             try:
@@ -50,13 +50,15 @@ class Records:
                 raise ValueError(f"its header is damaged ({error}).") from error
             if not 0 < n_signals <= MAX_CHANNELS + 1:  # one may hold the annotations
                 raise ValueError(f"it has {n_signals} channels; 1 to {MAX_CHANNELS} can be read.")
-            self._header = bytearray(fixed + file.read(PART * n_signals).replace(b"\0", b" "))
-        if not len(self._header) == size == PART * (n_signals + 1):
+            rest = file.read(PART_BYTES * n_signals)
+        self._header = bytearray(fixed + rest.replace(b"\0", b" "))
+        if not len(self._header) == size == PART_BYTES * (n_signals + 1):
             raise ValueError("its header is damaged or cut short.")
         if self.duration == 0:
             raise ValueError("it holds only annotations: its data records last 0 s.")
         if not 1e-9 < self.duration < 1e9:
             raise ValueError(f"its data records cannot last {self.duration} s.")
+        self.sample_bytes = 3 if self.is_bdf else 2
         self.is_discontinuous = fixed[_KIND] in (b"EDF+D", b"BDF+D")
         self.annotation_indices = self._expose_annotations(n_signals)
 
@@ -67,7 +69,7 @@ class Records:
                 raise ValueError("a signal has no samples in a data record")
         except (ValueError, ZeroDivisionError) as error:
             raise ValueError(f"its header is damaged ({error}).") from error
-        self._offsets = [0, *accumulate((3 if self.is_bdf else 2) * n for n in self.lengths)]
+        self._offsets = [0, *accumulate(self.sample_bytes * n for n in self.lengths)]
         self.count = self._count(claimed)
 
     def rate(self, length: int) -> float:
@@ -79,7 +81,7 @@ class Records:
         records = range(self.count) if records is None else records
         size = self._offsets[-1]
         step = max(1, 2 * PIECE_SIZE // size)
-        with self._path.open("rb") as file:
+        with self.path.open("rb") as file:
             file.seek(len(self._header) + records.start * size)
             for start in records[::step]:
                 n = min(step, records.stop - start)
@@ -93,7 +95,7 @@ class Records:
             yield from (self.raw(block, index) for block in self.blocks(records))
             return
         step = max(1, 2 * PIECE_SIZE // size)
-        with self._path.open("rb", buffering=0) as file:
+        with self.path.open("rb", buffering=0) as file:
             for start in records[::step]:
                 rows = []
                 for record in range(start, min(start + step, records.stop)):
@@ -130,7 +132,8 @@ class Records:
         """Blank the labels of annotation signals, so that edfio lists them with the others."""
         indices = []
         for index in range(n_signals):
-            label = slice(PART + index * LABEL_WIDTH, PART + (index + 1) * LABEL_WIDTH)
+            start = PART_BYTES + index * LABEL_WIDTH
+            label = slice(start, start + LABEL_WIDTH)
             if self._header[label].decode("latin-1").strip()[1:] == "DF Annotations":
                 self._header[label] = b" " * LABEL_WIDTH
                 indices.append(index)
@@ -141,7 +144,7 @@ class Records:
 
         A recorder that was cut off leaves the count in the header unknown, or behind the data.
         """
-        held, rest = divmod(self._path.stat().st_size - len(self._header), self._offsets[-1])
+        held, rest = divmod(self.path.stat().st_size - len(self._header), self._offsets[-1])
         if held < claimed:
             signals = (n for i, n in enumerate(self.lengths) if i not in self.annotation_indices)
             n = max(signals, default=0)
@@ -160,7 +163,7 @@ class Records:
             return claimed
         count = claimed if rest else held
         warnings.warn(
-            f"The header of {self._path.name} claims {claimed} data records, but the file has "
+            f"The header of {self.path.name} claims {claimed} data records, but the file has "
             f"room for {held}. Read {count}.",
             stacklevel=6,
         )

@@ -15,7 +15,7 @@ from ecgsk._checks.types import Floats
 from ecgsk.io import _metadata, _notes
 from ecgsk.io._edf.annotations import GAP, PADDING, Entry, mark
 from ecgsk.io._edf.layout import FIELD_WIDTH, Layout, lay_out
-from ecgsk.io._edf.records import LABEL_WIDTH, PART
+from ecgsk.io._edf.records import LABEL_WIDTH, PART_BYTES
 from ecgsk.io._edf.samples import Scale, find_gaps
 from ecgsk.io._edf.start import spell_start, storable
 from ecgsk.io._interface import Header
@@ -86,7 +86,7 @@ def _header(stored: Header, scale: Scale, layout: Layout, room: int) -> bytes:
     fields: list[tuple[int, Sequence[object]]] = [
         (8, [0]),  # version
         (80, ["X X X X", recording]),
-        (8, [date, time, PART * (n + 1)]),
+        (8, [date, time, PART_BYTES * (n + 1)]),
         (44, ["EDF+C"]),
         (8, [layout.count, f"{layout.duration:f}"]),
         (4, [n]),

@@ -85,7 +85,7 @@ class Dialect:
     has_arrow: bool = False  # after the stamp, as a serial monitor writes it
 
     def _breaks(self) -> list[tuple[str, str]]:
-        """What else parts cells: a tag's colon, and the arrow."""
+        """What else separates cells: a tag's colon, and the arrow."""
         breaks = [(f"{tag}:", tag + self.separator) for tag in self.tags]
         return [(ARROW, self.separator), *breaks] if self.has_arrow else breaks
 

@@ -31,7 +31,7 @@ _HOLDS_VALUE = re.compile(r"\d|\bnan\b", re.IGNORECASE)
 _DECLARATION = re.compile(r'"?sep=([\t;,| ])"?', re.IGNORECASE)
 _TAG = re.compile(r"(?:^|[\s,;>])([A-Za-z]\w{0,30}): ?-?\d+(?![:\d])")
 _WHOLE_OR_COMMA = re.compile(r"\s*([-+−]?\d{1,20})(?:,(\d{1,20})([eE][-+−]?\d+)?)?\s*")
-# A mark is surely decimal unless it could part thousands, as in 1,234.
+# A mark is surely decimal unless it could separate thousands, as in 1,234.
 _SURELY_DECIMAL = {
     mark: re.compile(rf"[{mark}](\d\d?|\d{{4,}})$|(^\D?0?|\d{{4}})[{mark}]\d+$|[{mark}]\d+[eE]")
     for mark in ".,"
@@ -74,11 +74,11 @@ def _likeliest_dialect(lines: list[str], rows: list[str]) -> Dialect:
     """Return the declared dialect, or else the one under which most cells are values."""
     stamp, arrow, _ = rows[0].partition(ARROW)
     has_arrow = bool(arrow) and kind_of(stamp.strip()) in VALUES
-    if (declared := _DECLARATION.match(lines[0])) and _parts(rows, declared[1]):
+    if (declared := _DECLARATION.match(lines[0])) and _separates(rows, declared[1]):
         return Dialect(declared[1], has_arrow=has_arrow)
     found = _TAG.findall(rows[0])[:_MAX_TAGS]
     tags = tuple(tag for tag in found if all(f"{tag}:" in row for row in rows))
-    separators = [separator for separator in _SEPARATORS if _parts(rows, separator)] or [","]
+    separators = [each for each in _SEPARATORS if _separates(rows, each)] or [","]
     dialects = [Dialect(separator, ".", tags, has_arrow) for separator in separators]
     return _best(dialects, lambda _: rows)
 
@@ -134,8 +134,8 @@ def _cells(rows: list[str], dialect: Dialect) -> list[str]:
     return [cell for row in rows for cell in dialect.split(row)[:MAX_CHANNELS] if cell]
 
 
-def _parts(rows: list[str], separator: str) -> bool:
-    """Whether a separator parts most rows. Blanks at the ends of a row may be mere padding."""
+def _separates(rows: list[str], separator: str) -> bool:
+    """Whether most rows hold a separator. Blanks at the ends of a row may be mere padding."""
     stripped = (row if separator == "\t" and "," not in row else row.strip() for row in rows)
     marks = " \t" if separator == " " else separator
     return 2 * sum(any(mark in row for mark in marks) for row in stripped) > len(rows)
@@ -145,7 +145,7 @@ def _share_of_values(rows: list[str], dialect: Dialect) -> float:
     kinds = [kind_of(cell) for cell in _cells(rows, dialect) if cell not in dialect.tags]
     # A near number is weak evidence against a dialect: 1,234 may be two cells or one.
     texts = kinds.count(Kind.TEXT) + kinds.count(Kind.NEAR_NUMBER) / 4
-    # Blanks also part the words and the dates within cells, so any other separator comes first.
+    # Blanks also split the words and the dates within cells, so any other separator comes first.
     return (1 - texts / max(1, len(kinds))) * (0.1 if dialect.separator == " " and texts else 1)
 
 

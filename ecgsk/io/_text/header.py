@@ -40,7 +40,7 @@ class Widths(NamedTuple):
     filled: int  # up to the last that most rows fill
     used: int  # up to the last that some row has a value in
     most: int  # all that most rows have, the empty ones too
-    n_times: int = 0  # 1 if the first column rises evenly
+    first_rises: bool = False  # whether the first column rises evenly, as a time does
 
 
 def read_heading(lines: list[str], dialect: Dialect, widths: Widths) -> Heading:
@@ -49,8 +49,8 @@ def read_heading(lines: list[str], dialect: Dialect, widths: Widths) -> Heading:
     rate = None if is_own_header(lines) else stated_rate(lines, dialect.decimal)
     if listed := listed_channels(lines, dialect):
         # They are the last columns, and the very last may be empty in the rows that were sampled.
-        n_times = widths.n_times if listed[0].role is Role.SIGNAL else 0
-        width = max(widths.used, min(widths.most, n_times + len(listed)))
+        n_unlisted = int(widths.first_rises and listed[0].role is Role.SIGNAL)
+        width = max(widths.used, min(widths.most, n_unlisted + len(listed)))
         if len(listed) <= width:
             return Heading([Label()] * (width - len(listed)) + listed, width, rate)
     index, labels = _find_header(lines, dialect, widths)
@@ -99,7 +99,7 @@ def _split(line: str, dialect: Dialect, width: int) -> list[str]:
         line = line.lstrip("#%/ ")
     if dialect.separator != " " or '"' in line:
         return dialect.split(line)
-    # Names may hold spaces, if wider blanks part them or if they end in a unit or a lead.
+    # Names may hold spaces, if wider blanks separate them or if they end in a unit or a lead.
     cells = re.split(r"\t| {2}", line.strip())
     cells = [cell.strip() for cell in cells if cell.strip()]
     if len(cells) == width:

@@ -53,6 +53,7 @@ RATE = (
     r"|采样率|采样频率|取樣率|サンプルレート|サンプリング\w*"
     r"|(?P<vague>^\W*(?:freq|frequency|(?:sr|(?:data.|acquisition.)?rate)(?=.*hz))(?![a-z])))"
 )
+LEAST_VAGUE_RATE = 100  # Hz; below it, a mere "frequency" may be the mains, a filter or the pulse
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（［]([^()\[\]（）]*)[)\]）］]")  # noqa: RUF001
 # Words that run together in one letter case, as in PHONETIMESTAMP, timems and sampleno.

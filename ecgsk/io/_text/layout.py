@@ -106,9 +106,7 @@ def _measure_widths(
         for i, cell in enumerate(row[filled:MAX_COLUMNS], filled)
         if kind_of(cell) is Kind.NUMBER
     )
-    return Widths(
-        filled, max(used, default=filled), most, int(_rises_evenly([row[0] for row in table]))
-    )
+    return Widths(filled, max(used, default=filled), most, _rises_evenly([row[0] for row in table]))
 
 
 def _rises_evenly(last_first: list[str]) -> bool:

@@ -12,6 +12,7 @@ from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import MAX_COLUMNS, Dialect, trimmed
 from ecgsk.io._text.labels import (
     HERTZ,
+    LEAST_VAGUE_RATE,
     RATE,
     SECONDS_IN,
     Label,
@@ -25,7 +26,6 @@ from ecgsk.io._text.stamps import read_date
 
 _LONGEST_LINE = 2000  # that is searched for a rate; a device's JSON is the longest real one
 _LONGEST_SETTING = 200  # a longer line is prose
-_LEAST_VAGUE_RATE = 100  # below it, a mere "frequency" may be that of the mains or of a filter
 _HIGHEST_CUTOFF = 150  # of an ECG's filters, in Hz: a setting above it can only be the rate
 _SAME_RATE = 1.001  # a rate and its interval are rounded apart by less than this ratio
 _OTHER_FREQUENCY = re.compile(
@@ -83,7 +83,7 @@ def _named_rates(match: re.Match[str], decimal: str) -> list[float]:
     if unit in SECONDS_IN or unit == "bpm":
         return []
     if "," in between and '"' not in between and not unit:
-        # The commas part cells, which may give a rate for each channel.
+        # The commas separate cells, which may give a rate for each channel.
         return list(map(float, re.findall(r"\d+(?:\.\d+)?", match.string[match.start("value") :])))
     if "khz" in unit + between or unit in ("k", "ks", "ksps"):
         return [1000 * _number(value)]
@@ -92,7 +92,7 @@ def _named_rates(match: re.Match[str], decimal: str) -> list[float]:
 
 def _rates(line: str, following: str, decimal: str) -> Iterator[float]:
     for match in _NAMED_RATE.finditer(line):
-        least = _LEAST_VAGUE_RATE if match["vague"] else 0
+        least = LEAST_VAGUE_RATE if match["vague"] else 0
         yield from (rate for rate in _named_rates(match, decimal) if rate >= least)
     if count := _SAMPLES_A_SECOND.search(line):
         yield _hertz(count["value"], decimal)

@@ -41,7 +41,7 @@ def unit_in_times(row: list[str], number: int) -> str:
     return ""
 
 
-def parts_thousands(column: Iterable[Floats]) -> bool:
+def has_thousands_mark(column: Iterable[Floats]) -> bool:
     """Whether a column runs 998, 999, 1.000: it has hundreds, but fractions only from 1 to 100."""
     n_hundreds = n_fractions = 0
     for sizes in map(np.abs, column):
@@ -102,7 +102,7 @@ def check_unnamed(table: list[list[str]], row_format: RowFormat, number: int) ->
         for wholes, fractions in pairwise(columns):
             if shows_decimal_comma(wholes, fractions):
                 raise ValueError(
-                    f"from line {number}, commas seem to mark decimals as well as part the "
+                    f"from line {number}, commas seem to mark decimals as well as separate the "
                     "cells. Save it with semicolons, or add a header row that names each column."
                 )
 

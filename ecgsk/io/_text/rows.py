@@ -271,7 +271,7 @@ def _to_numbers(cells: pd.Series, dialect: Dialect) -> Floats:
         # The rows that were sampled may have been flat or missing, and so have shown no mark.
         if dialect.separator != "," and shows_only_commas(texts.dropna().tolist()):
             decimal = ","
-        # Thousands are parted for sure only by blanks, or by the other mark before a decimal one.
+        # Only blanks, or the other mark before a decimal one, surely separate thousands.
         other, mark = (",", r"\.") if decimal == "." else (r"\.", ",")
         digits = rf"({_SPACER}\d{{3}})+({mark}\d+)?|({other}\d{{3}})+{mark}\d+"
         grouped = texts.str.fullmatch(rf"[-+]?\d{{1,3}}({digits})", na=False)

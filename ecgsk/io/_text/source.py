@@ -23,7 +23,7 @@ from ecgsk.io._text.layout import Layout, find_layout
 from ecgsk.io._text.lines import decode, read_chunks, read_head
 from ecgsk.io._text.packed import unpack
 from ecgsk.io._text.placing import count_samples, find_stride, place, spread
-from ecgsk.io._text.refusals import parts_thousands, several_blocks, unit_in_times
+from ecgsk.io._text.refusals import has_thousands_mark, several_blocks, unit_in_times
 from ecgsk.io._text.rows import Chunk, Fault, RowParser, without_broken_end, without_rows
 from ecgsk.io._text.spool import Spool
 from ecgsk.io._text.stamps import read_date
@@ -36,22 +36,21 @@ _SLOW_SHARE = 2 / 3  # a column that fills more of the rows than this is no slow
 def open_source(path: Path) -> "TextSource":
     """Parse a file. Its length and its rate are known only at its end."""
     with path.open("rb") as stream, decode(stream) as file:
-        return read_text(file, [path])
+        return read_text(file)
 
 
-def read_text(file: TextIO, files: Sequence[Path], heading: Heading | None = None) -> "TextSource":
-    """Parse any text that can be rewound. It comes from `files`, and a sidecar may head it."""
+def read_text(file: TextIO, sidecar: Heading | None = None) -> "TextSource":
+    """Parse any text that can be rewound. A `sidecar` names its columns, in place of a header."""
     head = read_head(file)
     if (text := unpack(head.lines)) is not None:
         head = read_head(file := io.StringIO(text))
-    return TextSource(file, find_layout(head, heading), files)
+    return TextSource(file, find_layout(head, sidecar))
 
 
 class TextSource:
     """The signal columns of a table. A bad cell is an error only when its column is read."""
 
-    def __init__(self, file: TextIO, layout: Layout, files: Sequence[Path]) -> None:
-        self.files = files
+    def __init__(self, file: TextIO, layout: Layout) -> None:
         self._layout = layout
         self._kinds = dict(enumerate(layout.row_format.kinds))
         self._spool = Spool()
@@ -140,10 +139,10 @@ class TextSource:
     def _check_thousands(self) -> None:
         dialect = self._layout.row_format.dialect
         for key in self._keys if (dialect.separator, dialect.decimal) != (",", ".") else ():
-            if parts_thousands(self._spool.column(key)):
+            if has_thousands_mark(self._spool.column(key)):
                 self._errors[key] = (
                     f"column {key + 1}: in numbers such as 1{dialect.decimal}234, the mark "
-                    "seems to part thousands. Save it with no thousands separator."
+                    "seems to separate thousands. Save it with no thousands separator."
                 )
 
     def _fit_timeline(self, stated: float | None) -> Timeline:

@@ -47,7 +47,6 @@ class WfdbSource:
             for s in self._signals
         ]
         self.channels = _notes.restore(channels, _notes.unfold(header.comments))
-        self.files = list_files(path)
 
     def pieces(self, indices: Sequence[int]) -> Iterator[Floats]:
         return self.part(indices, 0, self.channels[indices[0]].n_times)

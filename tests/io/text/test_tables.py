@@ -103,7 +103,7 @@ REFUSALS = {
     "line 2 has 4 cells": "time,ECG\n" + commas(rows("{t},{y}")),
     "may be one number or two": commas(rows("5{y:.1f}").replace("-", "")),
     "commas seem to mark decimals": commas(rows("{x},{y}")),
-    "seems to part thousands": "a;b\n" + "998;1\n999;1\n1.000;1\n1.002;1\n" * 9,
+    "seems to separate thousands": "a;b\n" + "998;1\n999;1\n1.000;1\n1.002;1\n" * 9,
     "table of beats": rows(",".join(["{x}"] * 65)),
     "take turns": "t,lead,ECG\n" + rows("{t},I,{x}\n{t},II,{y}"),
     "whole recording in one cell": "id,signal\n" + f'1,"[{"10 " * 200}]"\n' * 2,
