@@ -6,7 +6,6 @@ place or removes. So a worker that is lost, killed or left running can publish n
 
 import multiprocessing
 import os
-import signal
 import threading
 import warnings
 from collections import deque
@@ -16,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ecgsk._cli import console
+from ecgsk._cli import console, stopping
 from ecgsk._cli.plan import Job
 from ecgsk._cli.work import Result
 from ecgsk.io import _formats
@@ -51,7 +50,7 @@ def run_in_processes(jobs: Sequence[Job], work: Work, count: int) -> Outcomes:
             worker.terminate()
         pool.shutdown()
 
-    with _ignoring_ctrl_c():  # workers inherit this, and so print no traceback
+    with stopping.ignoring_ctrl_c():  # workers inherit this, and so print no traceback
         for _ in range(count):
             pool.submit(int)
     yield from _run_on(pool, jobs, work, lambda: 2 * count, stop)
@@ -132,18 +131,6 @@ def _drafting(job: Job) -> Iterator[Job]:
             job.format.note_source(output, _formats.stem(job.source))
         if not job.overwrite:  # or the plot could arrive beside another's output
             refuse_existing(job.targets)
-
-
-@contextmanager
-def _ignoring_ctrl_c() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def _start_worker() -> None:

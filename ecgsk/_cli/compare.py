@@ -1,25 +1,31 @@
 """``ecgsk compare``."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 import click
-from matplotlib.backend_bases import FigureCanvasBase
 
 import ecgsk
 from ecgsk._cli import console
 from ecgsk._cli.methods import FUNCTION_HELP, parse_method
-from ecgsk._cli.options import PATH, leads_option, rate_option, split_at_commas
+from ecgsk._cli.options import (
+    PATH,
+    leads_option,
+    list_examples,
+    overwrite_option,
+    rate_option,
+    split_at_commas,
+)
+from ecgsk._cli.plan import check_plot_suffix, check_suffix
 from ecgsk._cli.ranking import print_ranking, usual_methods
+from ecgsk._cli.running import writing_one
 from ecgsk._compare.reference import best_part
 from ecgsk._compare.table import NOISES, SNRS
 from ecgsk._files.analysis import analyse_file
 from ecgsk._files.protection import protect_inputs
 from ecgsk._recording import Recording
 from ecgsk.datasets._noise import KINDS
-from ecgsk.io._atomic import staged
 from ecgsk.io._reading import Reader
 from ecgsk.plotting import plot_comparison
 
@@ -30,8 +36,10 @@ _STAND_IN = (
 
 
 @click.command(
-    epilog="\b\nExamples:\n  ecgsk compare night.edf --plot methods.png\n"
-    "  ecgsk compare 100.hea --method mine:clean --noises muscle,motion -o table.csv"
+    epilog=list_examples(
+        "ecgsk compare night.edf --plot methods.png",
+        "ecgsk compare 100.hea --method mine:clean --noises muscle,motion -o table.csv",
+    )
 )
 @click.argument("file", type=PATH, required=False)
 @click.option(
@@ -62,7 +70,7 @@ _STAND_IN = (
 @click.option("-o", "--output", metavar="TABLE.csv", type=PATH, help="Save every run's figures.")
 @rate_option
 @leads_option
-@click.option("--overwrite", is_flag=True, help="Replace outputs that exist; never an input.")
+@overwrite_option
 def compare(
     file: Path | None,
     names: tuple[str, ...],
@@ -89,14 +97,16 @@ def compare(
         raise click.UsageError("--noises needs a noise to rank the methods by.")
     if not file and (fs or leads):
         raise click.UsageError("--fs and --leads need a FILE.")
-    _check_suffix("--plot", plot, list(FigureCanvasBase.get_supported_filetypes()))
-    _check_suffix("--output", output, ["csv"])
+    if plot:
+        check_plot_suffix(plot)
+    if output:
+        check_suffix(output, [".csv"])
     targets = [path for path in (plot, output) if path]
     reader = Reader(file, fs, leads) if file else None
     protect_inputs(targets, [reader.path] if reader else [])
 
     with ExitStack() as stack:
-        drafts = {path: stack.enter_context(_draft(path, overwrite)) for path in targets}
+        drafts = {path: stack.enter_context(writing_one(path, overwrite)) for path in targets}
         recording, title = _load(reader, fs, leads)
         methods = usual_methods(len(recording.leads), mains)
         methods |= {each.name: each.make(recording.fs) for each in own}
@@ -112,21 +122,6 @@ def compare(
         console.say(f"Saved {path}")
 
 
-def _check_suffix(option: str, path: Path | None, known: list[str]) -> None:
-    if path and path.suffix[1:].lower() not in known:
-        raise click.UsageError(f"{option} must end in .{', .'.join(known)}; got {path}.")
-
-
-@contextmanager
-def _draft(path: Path, overwrite: bool) -> Iterator[Path]:
-    """Refuse before any work if the file exists."""
-    if path.exists() and not overwrite:
-        raise click.ClickException(f"{path} exists. Remove it, or pass --overwrite to replace it.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with staged([path], overwrite) as folder:
-        yield folder / path.name
-
-
 def _load(
     reader: Reader | None, fs: float | None, leads: list[str] | None
 ) -> tuple[Recording, str]:
@@ -135,4 +130,4 @@ def _load(
         return ecgsk.datasets.load_example(), "The example, from MIT-BIH record 208"
     start, stop = best_part(analyse_file(reader, partial(console.read_with_progress, reader)))
     recording = ecgsk.read(reader.path, fs, leads, start=start, stop=stop)
-    return recording, f"{click.format_filename(reader.path.name)}, {start:.0f} to {stop:.0f} s"
+    return recording, f"{reader.name}, {start:.0f} to {stop:.0f} s"

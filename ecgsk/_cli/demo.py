@@ -10,11 +10,11 @@ from sklearn.model_selection import GridSearchCV
 import ecgsk
 from ecgsk._cli import console
 from ecgsk._cli.ranking import print_ranking, usual_methods
+from ecgsk._cli.running import writing_one
 from ecgsk._compare.reference import make_reference
 from ecgsk._compare.table import NOISES
 from ecgsk._recording import Recording
 from ecgsk.datasets import load_example
-from ecgsk.io._atomic import staged
 from ecgsk.plotting import plot_comparison
 from ecgsk.plotting._stretch import draw_stretch
 
@@ -77,7 +77,6 @@ def _tune(recording: Recording) -> ecgsk.Chain:
 
 
 def _save(figure: Figure, name: str) -> None:
-    _FOLDER.mkdir(exist_ok=True)
-    with staged([_FOLDER / name]) as folder:
-        figure.savefig(folder / name)
+    with writing_one(_FOLDER / name, overwrite=True) as draft:
+        figure.savefig(draft)
     console.say(f"Saved {_FOLDER / name}")

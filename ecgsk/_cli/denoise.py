@@ -122,7 +122,7 @@ class _Denoising:
     def _header_and_remarks(self, reader: Reader, job: Job) -> tuple[Header, list[str]]:
         """Return the output's header, and the way to keep each thing that it leaves out."""
         header, remarks = reader.header, []
-        if len(set(reader.indices)) < len(reader.channels):
+        if reader.left_out:
             flag = "--all-channels" if _copying.can_copy(reader.format) else "--leads"
             remarks.append(f"{flag} can keep the other channels")
         try:

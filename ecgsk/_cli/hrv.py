@@ -44,7 +44,7 @@ def hrv(request: Request, window: float, features: list[str]) -> int:
     """
     task = partial(_measure, Windows(window, None, features))
     jobs = plan_table(request, is_hrv_table)
-    with writing_one(request) as draft:
+    with writing_one(request.output, request.overwrite) as draft:
         tally = run(request, jobs, task, "measured")
         tables = {
             job.source: tally.values[job.source] for job in jobs if job.source in tally.values

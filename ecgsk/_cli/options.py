@@ -28,6 +28,14 @@ leads_option = click.option(
     callback=split_at_commas,
     help="The channels to use, by name or by position from 0.  [default: the ECG leads]",
 )
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace outputs that exist; never an input."
+)
+
+
+def list_examples(*lines: str) -> str:
+    """Return the end of a command's help, which click leaves unwrapped."""
+    return "\n  ".join(["\b\nExamples:", *lines])
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ def batch_command(
     """Make a command of a function that takes a `Request`, and then its own options."""
 
     def decorate(function: Callable[..., int]) -> click.Command:
-        @click.command(epilog="\n  ".join(["\b\nExamples:", *examples]))
+        @click.command(epilog=list_examples(*examples))
         @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
         @click.option(
             "-o", "--output", metavar="OUTPUT", required=True, type=PATH, help=output_help
@@ -73,9 +81,7 @@ def batch_command(
             metavar="ADDRESS",
             help="Spread the files over this Dask cluster, whose workers see the same file system.",
         )
-        @click.option(
-            "--overwrite", is_flag=True, help="Replace outputs that exist; never an input."
-        )
+        @overwrite_option
         @functools.wraps(function)
         def command(**arguments: Any) -> int:
             request = Request(*(arguments.pop(field.name) for field in fields(Request)))

@@ -94,7 +94,7 @@ def plan_results(request: Request, suffixes: Sequence[str]) -> list[Job]:
             request, lambda path, folder: folder / (_formats.stem(path) + suffixes[0])
         )
     job = _plan_file(request)
-    _check_suffix(request.output, suffixes)
+    check_suffix(request.output, suffixes)
     return [job]
 
 
@@ -103,7 +103,7 @@ def plan_table(request: Request, is_earlier_table: Callable[[Path], bool]) -> li
     table = request.output
     if table.is_dir():
         raise ValueError(f"{table} is a folder. Name the CSV file for the table.")
-    _check_suffix(table, [".csv"])
+    check_suffix(table, [".csv"])
     found = finding.find(request) if request.is_batch else {}
     jobs = [Job(source, None, skipped_on=entry.skipped_on) for source, entry in found.items()]
     jobs = jobs or [Job(_formats.locate(request.inputs[0])[0], None)]
@@ -111,6 +111,18 @@ def plan_table(request: Request, is_earlier_table: Callable[[Path], bool]) -> li
         jobs = [job for job in jobs if identity(job.source) != identity(table)]
     protect_inputs([table], [job.source for job in jobs])
     return jobs
+
+
+def check_suffix(output: Path, suffixes: Sequence[str]) -> None:
+    if output.suffix.lower() not in suffixes:
+        raise ValueError(f"{output}: the name must end in {' or '.join(suffixes)}.")
+
+
+def check_plot_suffix(plot: Path) -> None:
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    if plot.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"{plot}: a plot's name must end in a suffix like .png or .pdf.")
 
 
 def _plan_file(
@@ -122,10 +134,7 @@ def _plan_file(
             f"{request.output} is a folder. With one input file, name the output file."
         )
     if plot:
-        from matplotlib.backend_bases import FigureCanvasBase
-
-        if plot.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-            raise ValueError(f"{plot}: a plot's name must end in a suffix like .png or .pdf.")
+        check_plot_suffix(plot)
     copies = copy_files(source, request.output) if copy_files else ()
     job = Job(source, request.output, plot, request.overwrite, copies=copies)
     protect_inputs(job.targets, [source])
@@ -145,7 +154,7 @@ def _plan_batch(
             raise ValueError(f"{folder} is a file, but a batch needs a folder.")
     found = finding.find(request)
     outputs = {source: place(source, output / entry.folder) for source, entry in found.items()}
-    outputs = _without_rivals(outputs, found, request)
+    outputs = _drop_unsure_sharers(outputs, found, request)
 
     stems = {source: _folded(path.with_suffix("")) for source, path in outputs.items()}
     n_all = Counter(stems.values())
@@ -165,12 +174,7 @@ def _plan_batch(
     return jobs
 
 
-def _check_suffix(output: Path, suffixes: Sequence[str]) -> None:
-    if output.suffix.lower() not in suffixes:
-        raise ValueError(f"{output}: the name must end in {' or '.join(suffixes)}.")
-
-
-def _without_rivals(
+def _drop_unsure_sharers(
     outputs: dict[Path, Path], found: dict[Path, finding.Found], request: Request
 ) -> dict[Path, Path]:
     """Drop each file that is no sure input and would share another's output."""

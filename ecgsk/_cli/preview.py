@@ -1,12 +1,10 @@
 """The picture of ``denoise --plot``."""
 
-import os
 from pathlib import Path
 
 import numpy as np
 
 from ecgsk._checks.types import Floats
-from ecgsk.io._notes import decode
 from ecgsk.io._reading import Reader
 
 _PLOT_SECONDS = 10.0
@@ -37,8 +35,7 @@ class Preview:
         header = self._reader.header
         nothing = np.full((2, len(header.leads), 1), np.nan)
         raw, clean = np.concatenate(self._parts or [nothing], axis=2)
-        # A name that is not UTF-8 reaches Python with surrogates, which no font can draw.
-        title = f"{decode(os.fsencode(self._reader.path.name))}, {method}"
+        title = f"{self._reader.name}, {method}"
         if self._start:
             title += f", after a gap of {self._start / header.fs:g} s"
         figure = plot_denoising(

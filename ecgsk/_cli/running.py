@@ -51,16 +51,15 @@ def run(request: Request, planned: Sequence[Job], task: Task, verb: str) -> Tall
 
 
 @contextmanager
-def writing_one(request: Request) -> Iterator[Path]:
-    """Yield a draft of the one output of all jobs, and refuse before any work if that exists."""
-    output = request.output
+def writing_one(output: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a draft of an output that is no job's, and refuse before any work if that exists."""
     output.parent.mkdir(parents=True, exist_ok=True)
     discard_leftovers([output])
     try:
-        with staged([output], request.overwrite) as folder:
+        with staged([output], overwrite) as folder:
             yield folder / output.name
     except OSError as error:
-        raise click.ClickException(_cause(Job(output, output), error)) from error
+        raise click.ClickException(_describe(Job(output, output), error)) from error
 
 
 def _start(request: Request, jobs: Sequence[Job], task: Task) -> batch.Outcomes:
@@ -103,7 +102,12 @@ def _announce(job: Job, result: Result) -> None:
 
 
 def _cause(job: Job, error: Exception) -> str:
-    """Return why a job failed, with its paths as the user gave them."""
+    """Return why a job failed, for a line that already names its source."""
+    return _describe(job, error).removeprefix(f"{job.source}: ")
+
+
+def _describe(job: Job, error: Exception) -> str:
+    """Return a job's error, with its paths as the user gave them."""
     cause = without_staging(console.describe(error))
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         cause = f"cannot write {job.output or 'a temporary file'}: {error.strerror}."
@@ -111,4 +115,4 @@ def _cause(job: Job, error: Exception) -> str:
         cause = f"{error.filename} exists. Remove it, or pass --overwrite to replace it."
     for path in filter(None, (job.source, job.output)):
         cause = cause.replace(str(path.absolute()), str(path))
-    return cause.removeprefix(f"{job.source}: ")
+    return cause

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
 MESSAGE = "interrupted. No partial output was left."
@@ -42,13 +42,20 @@ def cleanly() -> Iterator[None]:
             raise Interrupted(received[0])
 
 
+def ignoring_ctrl_c() -> AbstractContextManager[None]:
+    return _handling(signal.SIG_IGN, ["SIGINT"])
+
+
 @contextmanager
-def _handling(handler: Callable[[int, object], None]) -> Iterator[None]:
+def _handling(
+    handler: Callable[[int, object], None] | signal.Handlers,
+    names: Sequence[str] = ("SIGINT", "SIGTERM", "SIGHUP"),
+) -> Iterator[None]:
+    """Handle those signals that the system has, and that are not ignored, as under nohup."""
     previous = {}
     if threading.current_thread() is threading.main_thread():
         for number in signal.Signals:
-            asks_to_stop = number.name in ("SIGINT", "SIGTERM", "SIGHUP")
-            if asks_to_stop and signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            if number.name in names and signal.getsignal(number) is not signal.SIG_IGN:
                 previous[number] = signal.signal(number, handler)
     try:
         yield

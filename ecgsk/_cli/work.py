@@ -69,9 +69,7 @@ def do_job(
     if job.skipped_on:
         finding.check_is_signal(source.reader)
     summary, value = task(source, job)
-    channels, used = source.reader.channels, source.reader.indices
-    left_out = [channel.name for i, channel in enumerate(channels) if i not in used]
-    return Result(summary, value, [] if job.copies else left_out, source.warnings)
+    return Result(summary, value, [] if job.copies else source.reader.left_out, source.warnings)
 
 
 def describe_beats(analysis: Analysis) -> str:

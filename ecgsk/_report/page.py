@@ -2,7 +2,6 @@
 
 import base64
 import io
-import os
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -47,11 +46,10 @@ def render(reader: Reader, analysis: Analysis, read: Read, warnings: Sequence[st
     denoiser = ECGDenoiser(header.fs).get_params()
     seconds = analysis.n_times / header.fs
     return _template(seconds).render(
-        # A name that is not UTF-8 holds surrogates, which cannot be written.
-        name=os.fsencode(reader.path.name).decode(errors="replace"),
+        name=reader.name,
         header=header,
         seconds=seconds,
-        left_out=[c.name for i, c in enumerate(reader.channels) if i not in reader.indices],
+        left_out=reader.left_out,
         verdict=judge(analysis),
         warnings=warnings,
         heart_rate=mean_heart_rate(analysis.rr),

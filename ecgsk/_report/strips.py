@@ -21,7 +21,7 @@ SECONDS = 10
 MOST_LEADS = 15
 WIDTH = 2500  # of a strip, in the units of its drawing
 SQUARE = WIDTH // (5 * SECONDS)  # a large square lasts 0.2 s
-_MOST_DWARFING = 4  # before and after share a scale, unless the noise is so many times the result
+_MAX_SCALE_RATIO = 4  # before and after share a scale, unless the noise is so many times the result
 _CONTEXT_SECONDS = 20.0  # on each side: cleaning then gives what it gives in the whole recording
 
 
@@ -120,7 +120,7 @@ def _strip(title: str, span: slice, leads: Leads, analysis: Analysis) -> Strip:
 def _scales(raw: Floats, clean: Floats, units: Sequence[str], height: int) -> Floats:
     """For each lead, the step of a square before and after."""
     before, after = (np.array([_per_square(x, height) for x in each]) for each in (raw, clean))
-    after = np.where(before <= _MOST_DWARFING * after, np.maximum(before, after), after)
+    after = np.where(before <= _MAX_SCALE_RATIO * after, np.maximum(before, after), after)
     # Leads are compared by eye, so none is magnified more than the median one of its unit.
     least = [median_low(after[np.equal(units, unit)]) for unit in units]
     return np.maximum([np.maximum(before, after), after], least).T

@@ -20,7 +20,7 @@ from ecgsk._recording.annotations import (
     metadata_of_part,
     sample_span,
 )
-from ecgsk.io import _formats, _leads
+from ecgsk.io import _formats, _leads, _notes
 from ecgsk.io._interface import MAX_CHANNELS, Header, NoRecordingError, Source, between
 
 
@@ -139,6 +139,16 @@ class Reader:
         if metadata:
             start_time, annotations = self.read_metadata()
             self.header = replace(self.header, start_time=start_time, annotations=annotations)
+
+    @property
+    def name(self) -> str:
+        """The file's name, fit to print: one that is not UTF-8 reaches Python with surrogates."""
+        return _notes.decode(os.fsencode(self.path.name))
+
+    @property
+    def left_out(self) -> list[str]:
+        """The names of the channels that were not chosen."""
+        return [channel.name for i, channel in enumerate(self.channels) if i not in self.indices]
 
     def read_metadata(self) -> tuple[datetime | None, tuple[Annotation, ...]]:
         """Return the start time, and the annotations in order of onset."""
