@@ -212,6 +212,11 @@ def test_the_first_release_wrote_none(suffix):
     [
         ("Recorded Date,2021-12-17 12:58:58 +0800", "2021-12-17T12:58:58+08:00"),
         ("# Start time: 2024-03-09 22:15:00", "2024-03-09T22:15:00"),
+        (
+            '# {"column":["A2"],"date": "2016-6-11", "time": "7:3:47.29"}',
+            "2016-06-11T07:03:47.029",
+        ),
+        ('# {"column": ["A2"], "time": "7:3:47.29"}', None),
         ("Recorded Date,03/09/2024 22:15:00", None),
         ("Date of Birth,1970-01-01 00:00:00", None),
         ("Export Date,2024-03-09 22:15:00", None),

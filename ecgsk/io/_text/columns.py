@@ -1,6 +1,7 @@
 """Telling the signals from the times and counters, by their labels and their first values."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _LONGEST_UPSTROKE = 30  # rows; no wave rises for longer without a fall
 _LEAST_ROWS = 100  # to judge an unnamed column that is not the first
 # What tells the unit of a time, in seconds.
 _EPOCH_TIMES = 5e8, 4e9  # the present, counted from 2000 or from 1970
+_UNIX_TIMES = 1.1e9, 3e9  # from 1970 for sure: counts from 2000 are less, and from 1904 more
 _POSSIBLE_STEPS = 2e-5, 0.1  # of any recorder: 50 kHz to 10 Hz
 _ECG_STEPS = 1.9e-4, 0.021  # 5 kHz to 50 Hz
 _LONGEST_PAUSE = 1000  # median steps; a longer one would swamp the mean step
@@ -35,6 +37,7 @@ class Columns:
     time: int | None  # the finest column of times
     seconds: float | None  # in one unit of that column, if that can be told
     rate: float | None  # as a column of rates states it
+    start: datetime | None  # as a column of Unix times gives it
 
 
 def assign_roles(layout: Layout, first_chunk: Chunk) -> Columns:
@@ -66,7 +69,9 @@ def assign_roles(layout: Layout, first_chunk: Chunk) -> Columns:
         known = [columns[i] * seconds for i, seconds in clocks.items() if seconds]
         clocks = {i: seconds or _unit_beside(known, columns[i]) for i, seconds in clocks.items()}
         time = max(clocks, key=lambda index: _rank_of_time(columns[index], clocks[index]))
-    return Columns(signals, time, None if time is None else clocks[time], rate)
+    firsts = (x * unit for i, unit in clocks.items() if unit for x in first_chunk.columns[i][:1])
+    start = next((datetime.fromtimestamp(x, UTC) for x in firsts if _within(x, _UNIX_TIMES)), None)
+    return Columns(signals, time, None if time is None else clocks[time], rate, start)
 
 
 def is_text(layout: Layout, index: int, n_values: int, n_words: int) -> bool:

@@ -52,7 +52,8 @@ def read_heading(lines: list[str], dialect: Dialect, widths: Widths) -> Heading:
         n_unlisted = int(widths.first_rises and listed[0].role is Role.SIGNAL)
         width = max(widths.used, min(widths.most, n_unlisted + len(listed)))
         if len(listed) <= width:
-            return Heading([Label()] * (width - len(listed)) + listed, width, rate)
+            labels = [Label()] * (width - len(listed)) + listed
+            return Heading(labels, width, rate, start=stated_start(lines))
     index, labels = _find_header(lines, dialect, widths)
     above = lines[:index]
     unit, lead, start = stated_unit(above), stated_lead(above), stated_start(above)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 from ecgsk._recording.leads import is_ecg
@@ -55,6 +56,8 @@ _LEAD_KEY = re.compile(r"lead|channel|label|ableitung|d[eé]riva\w+|afleiding|о
 _START_KEY = re.compile(r"(record(ed|ing)?|start(ed)?|acqui\w+)(date|time|at|on|start|[\W_])*")
 _NAMES_KEY = re.compile(r"(channel|signal|column)[\s_]?(title|name|label)s?\s*[=:]")
 _UNITS_KEY = re.compile(r"unit[\s_]?(name)?s?\s*[=:]")
+# JSON that is not laid out as expected raises one of these, and says nothing of the table.
+_OTHER_JSON = ValueError, TypeError, LookupError, AttributeError, RecursionError
 
 
 def stated_rate(lines: list[str], decimal: str) -> float | None:
@@ -142,9 +145,16 @@ def stated_lead(lines: list[str]) -> str:
 
 
 def stated_start(lines: list[str]) -> datetime | None:
-    """Return the date and time that a setting such as ``Recorded Date`` gives."""
+    """Return the date and time that a setting such as ``Recorded Date``, or JSON, gives."""
     values = (value for key, value in map(setting, lines) if _START_KEY.fullmatch(key.casefold()))
-    return next(filter(None, map(read_date, values)), None)
+    return next(filter(None, map(read_date, chain(values, _starts_in_json(lines)))), None)
+
+
+def _starts_in_json(lines: list[str]) -> Iterator[str]:
+    for device in _devices_in_json(lines):
+        # OpenSignals pads no field, so 7:3:47.29 ends in 29 ms.
+        clock = re.sub(r"\.(?=\d{1,3}$)", ":", str(device.get("time")))
+        yield f"{device.get('date')} {clock}"
 
 
 def listed_channels(lines: list[str], dialect: Dialect) -> list[Label]:
@@ -188,15 +198,20 @@ def _from_keyed_rows(lines: list[str], dialect: Dialect) -> list[Label]:
 
 
 def _from_json(lines: list[str]) -> list[Label]:
-    """Read an object that lists each device's columns, and labels those that are analogue."""
+    """Read each device's columns, of which those that it labels are analogue."""
+    with suppress(*_OTHER_JSON):
+        return [label for device in _devices_in_json(lines) for label in _device_labels(device)]
+    return []
+
+
+def _devices_in_json(lines: list[str]) -> list[dict[str, Any]]:
+    """Return the objects that list columns, in the order of those."""
     for line in lines:
         if '"column' in line.casefold():
-            # Whatever is not laid out like this says nothing of the columns.
-            with suppress(ValueError, TypeError, LookupError, AttributeError, RecursionError):
+            with suppress(*_OTHER_JSON):
                 found = json.loads(line[line.index("{") :], object_hook=_with_folded_keys)
                 devices = [found] if {"column", "columns"} & set(found) else found.values()
-                ordered = sorted(devices, key=lambda device: device.get("position", 0))
-                return [label for device in ordered for label in _device_labels(device)]
+                return sorted(devices, key=lambda device: device.get("position", 0))
     return []
 
 

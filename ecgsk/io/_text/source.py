@@ -63,6 +63,7 @@ class TextSource:
         # Damaged numbers may overflow. What comes of them is checked and refused.
         with np.errstate(all="ignore"):
             columns = self._parse(file)
+            self._unix_start = columns.start
             self._keys = list(filter(self._holds_signal, columns.signals))
             self._check_thousands()
             self._strides = {key: self._find_stride(key) for key in self._keys}
@@ -84,10 +85,10 @@ class TextSource:
         return map(np.array, zip(*(spread(each, n_times, size) for each in placed), strict=True))
 
     def start_time(self) -> datetime | None:
-        """Return the first row's stamp or a stated start, if its date can be read in one way."""
+        """Return the first row's date, a stated start or a Unix time. No date is guessed."""
         row = self._layout.first_row
         dates = (read_date(cell) for i, cell in enumerate(row) if self._kinds.get(i) is Kind.STAMP)
-        return next(filter(None, dates), self._layout.heading.start)
+        return next(filter(None, dates), self._layout.heading.start or self._unix_start)
 
     def _parse(self, file: TextIO) -> Columns:
         """Judge the columns by the first chunk, and store the signals and the time."""

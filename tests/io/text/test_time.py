@@ -70,6 +70,20 @@ def test_only_a_sure_date_gives_the_start(read, spelling, start):
     assert (found and found.isoformat()) == start
 
 
+@pytest.mark.parametrize(
+    ("first", "step", "start"),
+    [
+        (1706826601.5, 0.004, "2024-02-01T22:30:01.500000+00:00"),
+        (1706826601500, 4, "2024-02-01T22:30:01.500000+00:00"),
+        (760141801500, 4, None),  # from 2000, as Polar counts, on a clock that is seldom set
+        (3789671401.5, 0.004, None),  # from 1904, as LabVIEW counts
+    ],
+)
+def test_only_a_unix_time_gives_the_start(read, first, step, start):
+    found = read(table((first + i * step for i in range(50)), "time"), metadata=True).start_time
+    assert (found and found.isoformat()) == start
+
+
 @pytest.mark.parametrize("unit", [" s", "ms", " sec"])
 def test_a_unit_within_the_times_is_named_as_the_cause(read, unit):
     with pytest.raises(ValueError, match=f"line 2, the time '0.0{unit}' has its unit in the cell"):
