@@ -125,7 +125,9 @@ def _why_constant(x: Floats, start: int, stop: int, fs: float) -> Reason | None:
     if stop - start >= _LONGEST_REST * fs:
         return Reason.FLAT
     is_long, level, edge = stop - start >= _FLAT * fs, x[start], math.ceil(_EDGE * fs)
-    around = x[max(0, start - math.ceil(_PAST * fs)) : stop + edge]
+    past = math.ceil(_PAST * fs)
+    # A recording's first seconds have little past, so what follows shows the range instead.
+    around = x[max(0, start - past) : max(stop + edge, past)]
     low, high = np.fmin.reduce(around), np.fmax.reduce(around)
     margin = TIE * (high - low)
     if not is_long and low + margin < level < high - margin:

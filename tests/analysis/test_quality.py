@@ -43,6 +43,14 @@ def test_a_rail_may_be_noisy(level):
     assert (found.start, found.stop) == (20, 20.4)
 
 
+@pytest.mark.parametrize("start", [0, 10])
+def test_a_recording_may_start_at_the_rail(start):
+    x = np.minimum(heart() + 40 * np.exp(-T), 20)  # as a chest strap settles
+    x[:start] = np.linspace(15, 20, start, endpoint=False)
+    found = spans(x).query("reason == 'clipped'").iloc[0]
+    assert (found.start, found.stop) == (start / FS, (np.flatnonzero(x == 20)[-1] + 1) / FS)
+
+
 @pytest.mark.parametrize("recovery", [1.5, np.inf])
 def test_an_overloaded_amplifier_is_no_pause(recovery):
     x, off = heart(), np.abs(T - 19) < 4
