@@ -19,12 +19,16 @@ PAGES = [
 ]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("ECGSK_DATA", raising=False)
-    if page.parent.name == "tutorials":
-        tutorial_files.WRITERS[page.stem](tmp_path)
+    yield
+    plt.close("all")
+
+
+def run(page):
+    """Run a page's code, and return its variables."""
     namespace = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
@@ -33,4 +37,18 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
         for line in code.replace("\\\n", " ").splitlines():
             if line.startswith("ecgsk "):
                 assert main(shlex.split(line, comments=True)[1:]) == 0, line
-    plt.close("all")
+    return namespace
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_the_code_of_a_page_runs(page, tmp_path):
+    if page.parent.name == "tutorials":
+        tutorial_files.WRITERS[page.stem](tmp_path)
+    run(page)
+
+
+def test_the_night_needs_no_date(tmp_path):
+    tutorial_files.write_night(tmp_path, anonymous=True)
+    variables = run(ROOT / "docs/tutorials/night.md")
+    assert variables["night"].start_time is None
+    assert variables["covered"]["heart_rate"].tolist() == pytest.approx([60, 60], abs=0.1)

@@ -17,7 +17,7 @@ def write_watch(folder):
     )
 
 
-def write_night(folder, seconds=600, fs=200):
+def write_night(folder, seconds=600, fs=200, anonymous=False):
     lead = rhythms.draw(rhythms.regular(60, seconds), seconds, fs)
     lead += np.random.default_rng(0).normal(0, 0.02, len(lead))
     start = datetime(2024, 3, 1, 22, 30)
@@ -26,7 +26,7 @@ def write_night(folder, seconds=600, fs=200):
             edfio.EdfSignal(lead, fs, label="ECG II", physical_dimension="mV"),
             edfio.EdfSignal(np.sin(np.arange(10 * seconds) / 7), 10, label="Resp thorax"),
         ],
-        recording=edfio.Recording(startdate=start.date()),
+        recording=edfio.Recording(startdate=None if anonymous else start.date()),
         starttime=start.time(),
         annotations=[edfio.EdfAnnotation(0, 30, "Sleep stage W")],
     ).write(folder / "night.edf")
