@@ -13,7 +13,7 @@ from sklearn.isotonic import isotonic_regression
 
 from ecgsk._checks.types import Floats
 from ecgsk._heart.waves import WAVE_MEASURES
-from ecgsk.plotting._figure import INK, RULE, add_box, new_figure
+from ecgsk.plotting._figure import INK, add_box, add_legend_above, new_figure
 from ecgsk.plotting._paper import format_tick
 
 _WAVES = ("QRS height", "ST level", "T height")
@@ -61,9 +61,9 @@ def plot_comparison(table: pd.DataFrame, *, unit: str = "", title: str | None = 
         axes.set_ylim(min(0, gains.min()) - margin, max(0, gains.max()) + margin)
         _draw_panel(axes, ranking[[measure, f"{measure}_in_noise"]].to_numpy(), gains, palette)
         label = f"Error in {wave}" + (f" ({unit if i else '%'})" if unit or not i else "")
-        axes.set_xlabel(label, size=9, color=INK, parse_math=False)
+        axes.set_xlabel(label)
         axes.tick_params(labelleft=i == 0)
-    figure.axes[0].set_ylabel("Mean gain in SNR (dB)", size=9, color=INK)
+    figure.axes[0].set_ylabel("Mean gain in SNR (dB)")
     _add_key(figure.axes[0])
     _name_rows(figure.axes[-1], list(ranking.index), gains, palette, _LINE / height)
     return figure
@@ -97,14 +97,12 @@ def _draw_panel(axes: Axes, errors: Floats, gains: Floats, palette: list[Any]) -
     axes.xaxis.set_major_locator(MaxNLocator(5))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(format_tick))
-    axes.spines[:].set(color=RULE, linewidth=0.6)
 
 
 def _add_key(axes: Axes) -> None:
     faces = {"with no noise added": INK, "in noise": "white"}
     keys = [Line2D([], [], ls="", marker="o", c=INK, mfc=c, label=key) for key, c in faces.items()]
-    style = {"fontsize": 9, "frameon": False, "labelcolor": INK, "borderaxespad": 0.1}
-    axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, **style)
+    add_legend_above(axes, keys, size=9)
 
 
 def _name_rows(

@@ -15,10 +15,17 @@ from scipy.signal import welch
 from ecgsk._checks.parameters import check_rate
 from ecgsk._checks.signals import refuse_infinity, with_time_last
 from ecgsk._checks.types import Floats
-from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
+from ecgsk.plotting._figure import (
+    GRID,
+    INK,
+    MAX_LEADS,
+    TRACE,
+    add_box,
+    new_figure,
+)
 from ecgsk.plotting._paper import annotate, format_tick, round_up, rule_paper
 
-_COLOURS = {"Before": "#5d6673", "After": "#10151c", "Removed": "#1f6fb8"}
+_COLOURS = {"Before": "#5d6673", "After": TRACE, "Removed": "#1f6fb8"}
 _SPECTRUM_STYLES: dict[str, dict[str, Any]] = {
     "Before": {"color": "#b4bac4", "linewidth": 2.0},
     "After": {"color": _COLOURS["After"], "linewidth": 0.8, "zorder": 3},
@@ -180,7 +187,6 @@ def _draw_strips(strips: list[Axes], traces: dict[str, Floats], times: Floats, u
 
 
 def _draw_spectra(axes: Axes, traces: dict[str, Floats], fs: float) -> None:
-    axes.spines[:].set(color=RULE, linewidth=0.6)
     levels = []
     for label, trace in traces.items():
         known = np.flatnonzero(~np.isnan(trace))
@@ -202,7 +208,7 @@ def _draw_spectra(axes: Axes, traces: dict[str, Floats], fs: float) -> None:
     # The default labels of a log axis are set by a parser that threads cannot share.
     axes.xaxis.set_major_formatter(FuncFormatter(format_tick))
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.grid(color="#e8ebef", linewidth=0.6)
+    axes.grid(color=GRID, linewidth=0.6)
 
 
 def _label_stack(strips: list[Axes], spectrum: Axes, name: str, unit: str) -> None:
@@ -210,18 +216,18 @@ def _label_stack(strips: list[Axes], spectrum: Axes, name: str, unit: str) -> No
     for axes, label in zip(strips, _COLOURS, strict=True):
         annotate(axes, label)
         axes.tick_params(labelbottom=axes is strips[-1])
-        axes.set_ylabel(unit, size=9, color=INK, parse_math=False)
+        axes.set_ylabel(unit)
     strips[0].set_title(name, loc="left", size=11, weight="bold", color=INK, parse_math=False)
-    strips[-1].set_xlabel("Time (s)", size=9, color=INK)
-    spectrum.set_xlabel("Frequency (Hz)", size=9, color=INK)
-    spectrum.set_ylabel("Power density (dB)", size=9, color=INK)
+    strips[-1].set_xlabel("Time (s)")
+    spectrum.set_xlabel("Frequency (Hz)")
+    spectrum.set_ylabel("Power density (dB)")
     if spectrum.lines:
         spectrum.legend(loc="lower left", fontsize=8, frameon=False, labelcolor=INK)
 
 
 def _label_row(strips: list[Axes], spectrum: Axes, name: str, *, first: bool, last: bool) -> None:
     """Label a lead whose strips lie side by side."""
-    strips[0].set_ylabel(name, size=10, weight="bold", color=INK, parse_math=False)
+    strips[0].set_ylabel(name, size=10, weight="bold")
     strips[0].yaxis.set_label_coords(-0.12, 0.5)
     headings = {**_COLOURS, "Power density (dB)": INK}
     for axes, (heading, colour) in zip([*strips, spectrum], headings.items(), strict=True):
@@ -229,4 +235,4 @@ def _label_row(strips: list[Axes], spectrum: Axes, name: str, *, first: bool, la
         if first:
             axes.set_title(heading, size=11, color=colour)
         if last:
-            axes.set_xlabel("Frequency (Hz)" if axes is spectrum else "Time (s)", size=9, color=INK)
+            axes.set_xlabel("Frequency (Hz)" if axes is spectrum else "Time (s)")

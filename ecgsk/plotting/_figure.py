@@ -5,11 +5,12 @@ layout engine.
 """
 
 import io
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-INK, RULE = "#3c434d", "#c9ced6"
+INK, TRACE, RULE, GRID = "#3c434d", "#10151c", "#c9ced6", "#e8ebef"
 MAX_LEADS = 32
 
 
@@ -36,4 +37,13 @@ def add_box(figure: Figure, left: float, top: float, width: float, height: float
         (left / across, 1 - (top + height) / down, width / across, height / down)
     )
     axes.tick_params(length=0, labelsize=8, labelcolor=INK)
+    axes.spines[:].set(color=RULE, linewidth=0.6)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set(size=9, color=INK, parse_math=False)  # a unit may hold a $
     return axes
+
+
+def add_legend_above(axes: Axes, handles: list[Any], n_rows: int = 1, size: int = 8) -> None:
+    style = {"fontsize": size, "frameon": False, "labelcolor": INK, "borderaxespad": 0.1}
+    n_columns = len(handles) // n_rows
+    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=n_columns, **style)

@@ -12,7 +12,12 @@ from matplotlib.figure import Figure
 from ecgsk._analysis.median_beat import MedianBeat
 from ecgsk._checks.types import Floats
 from ecgsk._recording.units import millivolts_in
-from ecgsk.plotting._figure import INK, MAX_LEADS, add_box, new_figure
+from ecgsk.plotting._figure import (
+    INK,
+    MAX_LEADS,
+    add_box,
+    new_figure,
+)
 from ecgsk.plotting._paper import annotate, round_up, rule_paper
 
 _BOUNDARIES = {
@@ -67,8 +72,8 @@ def plot_median_beat(beat: MedianBeat, *, title: str | None = None) -> Figure:
     axes.set_ylim((low + high - step * n_squares) / 2, (low + high + step * n_squares) / 2)
     rule_paper(axes, _SQUARE, step, n_squares)
     annotate(axes, f"{_SQUARE:g} s × {step:g} {unit}".strip(), right=True)
-    axes.set_xlabel("Time from the beat's mark (s)", size=9, color=INK)
-    axes.set_ylabel(unit, size=9, color=INK, parse_math=False)
+    axes.set_xlabel("Time from the beat's mark (s)")
+    axes.set_ylabel(unit)
 
     colours = colormaps["turbo"](np.linspace(0.0, 1.0, len(traces)))
     lines = [

@@ -17,9 +17,18 @@ from ecgsk._analysis.inputs import as_leads
 from ecgsk._checks.types import Floats
 from ecgsk._checks.wording import percent
 from ecgsk._heart.faults import Reason
-from ecgsk.plotting._figure import INK, MAX_LEADS, RULE, add_box, new_figure
+from ecgsk.plotting._figure import (
+    GRID,
+    INK,
+    MAX_LEADS,
+    RULE,
+    TRACE,
+    add_box,
+    add_legend_above,
+    new_figure,
+)
 
-_USABLE, _SCORE, _RATE, _NOT_NORMAL = "#e3f1e6", "#2f6b3f", "#10151c", "#d1495b"
+_USABLE, _SCORE, _NOT_NORMAL = "#e3f1e6", "#2f6b3f", "#d1495b"
 REASON_COLOURS = {"noise": "#f0a63c", "clipped": "#b2569b", "flat": "#5b9bd5", "gap": "#b4bac4"}
 _N_COLUMNS = 500  # two pixels each
 _MOST_DOTS = 2500  # half an hour of beats; more would merge
@@ -83,13 +92,13 @@ def draw_quality(analysis: Analysis, title: str | None = None, narrow: bool = Fa
         Patch(color=colour, label=key)
         for key, colour in {"usable": _USABLE, **REASON_COLOURS}.items()
     ]
-    _add_legend(figure.axes[1], [*figure.axes[1].lines, *keys], n_rows=2 if narrow else 1)
+    add_legend_above(figure.axes[1], [*figure.axes[1].lines, *keys], n_rows=2 if narrow else 1)
     return figure
 
 
 def _draw_rate(axes: Axes, beats: pd.DataFrame, duration: float) -> None:
-    axes.set_ylabel("Beats a minute", size=9, color=INK)
-    axes.grid(color="#e8ebef", linewidth=0.6)
+    axes.set_ylabel("Beats a minute")
+    axes.grid(color=GRID, linewidth=0.6)
     beats = beats[beats["rr"].notna()]
     if beats.empty:
         axes.text(0.5, 0.5, "No usable beats", transform=axes.transAxes, ha="center", color=INK)
@@ -99,21 +108,21 @@ def _draw_rate(axes: Axes, beats: pd.DataFrame, duration: float) -> None:
     if len(beats) <= _MOST_DOTS:
         size = 6 if len(beats) < 100 else 2.5
         for label, colour, chosen in [
-            ("normal beat", _RATE, beats["normal"]),
+            ("normal beat", TRACE, beats["normal"]),
             ("other beat", _NOT_NORMAL, ~beats["normal"]),
         ]:
             axes.plot(beats["time"][chosen], rates[chosen], ".", c=colour, ms=size, label=label)
     else:
-        # Ten beats or more to a column, lest its extremes be single beats' scatter.
+        # About twenty beats or more to a column, or its extremes would be those of single beats.
         edges = np.linspace(0, duration, min(_N_COLUMNS, len(beats) // 20) + 1)
         columns = rates.groupby(pd.cut(beats["time"], edges), observed=False)
         low, median, high = (columns.quantile(q).to_numpy() for q in (0.05, 0.5, 0.95))
         band = {"baseline": low, "fill": True, "color": RULE, "label": "90% of beats"}
         axes.stairs(high, edges, **band).sticky_edges.y.clear()
-        axes.stairs(median, edges, baseline=None, color=_RATE, linewidth=0.9, label="median")
+        axes.stairs(median, edges, baseline=None, color=TRACE, linewidth=0.9, label="median")
     low, high = axes.get_ylim()
     axes.set_ylim(max(0.0, low - 5), high + 5)  # or a steady rate would look wild
-    _add_legend(axes, axes.get_legend_handles_labels()[0])
+    add_legend_above(axes, axes.get_legend_handles_labels()[0])
 
 
 def _draw_lane(axes: Axes, analysis: Analysis, lead: int) -> None:
@@ -160,17 +169,5 @@ def _mark_time(axes: Axes, duration: float, most_ticks: int, labelled: bool) -> 
     axes.xaxis.set_major_locator(MultipleLocator(step))
     axes.xaxis.set_major_formatter(FuncFormatter(spell))
     axes.tick_params(labelbottom=labelled)
-    axes.spines[:].set(color=RULE, linewidth=0.6)
     if labelled:
-        axes.set_xlabel(f"Time ({unit})", size=9, color=INK)
-
-
-def _add_legend(axes: Axes, handles: list[Any], n_rows: int = 1) -> None:
-    style = {"fontsize": 8, "frameon": False, "labelcolor": INK, "borderaxespad": 0.1}
-    axes.legend(
-        handles=handles,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=len(handles) // n_rows,
-        **style,
-    )
+        axes.set_xlabel(f"Time ({unit})")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from ecgsk._analysis.quality import assess_quality
 from ecgsk._recording import Recording
 from ecgsk.denoisers._ecg import denoise
-from ecgsk.plotting._figure import INK, add_box, new_figure
+from ecgsk.plotting._figure import INK, TRACE, add_box, new_figure
 from ecgsk.plotting._paper import annotate, round_up, rule_paper
 from ecgsk.plotting._quality import REASON_COLOURS
 
@@ -33,14 +33,14 @@ def draw_stretch(recording: Recording, start: float, stop: float, title: str) ->
         middle, half = (trace.max() + trace.min()) / 2, step * n_squares / 2
         axes.set(xlim=(start, stop), ylim=(middle - half, middle + half))
         rule_paper(axes, _SQUARE, step, n_squares)
-        axes.plot(shown / fs, trace, color="#10151c", linewidth=0.75)
+        axes.plot(shown / fs, trace, color=TRACE, linewidth=0.75)
         for _, first, last, reason in spans.itertuples(index=False):
             axes.axvspan(first, last, color=REASON_COLOURS[reason], alpha=0.35, linewidth=0)
             if row:
                 place = (max(first, start) + min(last, stop)) / 2, middle + 0.93 * half
                 axes.text(*place, f"Not usable:\n{reason}", ha="center", va="top", size=9, c=INK)
         annotate(axes, label)
-        axes.set_ylabel(unit, size=9, color=INK, parse_math=False)
+        axes.set_ylabel(unit)
         axes.tick_params(labelbottom=bool(row))
-    axes.set_xlabel("Time (s)", size=9, color=INK)
+    axes.set_xlabel("Time (s)")
     return figure
