@@ -1,7 +1,8 @@
 """What the benchmarks share: the records, a clean reference and Markdown tables."""
 
+import argparse
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -46,6 +47,12 @@ def record_names(database: str) -> list[str]:
     )
 
 
+def beats_in(labels: wfdb.Annotation) -> tuple[Integers, NDArray[np.str_]]:
+    """The positions and symbols of the labels that mark a beat."""
+    is_beat = np.isin(labels.symbol, BEAT_SYMBOLS)
+    return labels.sample[is_beat], np.array(labels.symbol)[is_beat]
+
+
 def load_record(database: str, name: str, lead: int = 0, stop: float | None = None) -> Record:
     """One lead as it was recorded, in physical units, up to ``stop`` seconds."""
     path = data_folder(database) / name
@@ -54,9 +61,7 @@ def load_record(database: str, name: str, lead: int = 0, stop: float | None = No
     samples = wfdb.rdrecord(str(path), sampto=n_times, channels=[lead]).p_signal[:, 0]
     beats, symbols = np.empty(0, np.intp), np.empty(0, np.str_)
     if path.with_suffix(".atr").exists():
-        labels = wfdb.rdann(str(path), "atr", sampto=n_times - 1)
-        is_beat = np.isin(labels.symbol, BEAT_SYMBOLS)
-        beats, symbols = labels.sample[is_beat], np.array(labels.symbol)[is_beat]
+        beats, symbols = beats_in(wfdb.rdann(str(path), "atr", sampto=n_times - 1))
     return Record(name, samples, float(header.fs), beats, symbols)
 
 
@@ -86,6 +91,26 @@ def clean_excerpts(database: str, start: float = 0.0, stop: float = 60.0) -> lis
     """:func:`clean_excerpt` of the first lead of every record of a database."""
     # Ten more seconds keep the high-pass filter's end effect out of the excerpt.
     return [clean_excerpt(record, start, stop) for record in load_records(database, stop=stop + 10)]
+
+
+def sure_shrink(details: Floats, level: Floats | float) -> Floats:
+    """Soft thresholding of each row, where Stein's risk is least (Donoho and Johnstone, 1995)."""
+    n = details.shape[1]
+    squares, n_zeroed = np.sort((details / level) ** 2), np.arange(1, n + 1)
+    risks = np.cumsum(squares, axis=1) + (n - n_zeroed) * squares - 2 * n_zeroed
+    threshold = level * np.sqrt(np.take_along_axis(squares, risks.argmin(axis=1)[:, None], 1))
+    return np.sign(details) * np.maximum(np.abs(details) - threshold, 0)
+
+
+def chosen_tables(description: str, *tables: Callable[..., None]) -> list[Callable[..., None]]:
+    """Those that the command line names, or else all."""
+    by_name = {table.__name__: table for table in tables}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(by_name)}; by default, all")
+    names = parser.parse_args().tables
+    if unknown := set(names) - set(by_name):
+        parser.error(f"no such table: {', '.join(unknown)}")
+    return [by_name[name] for name in names or by_name]
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], decimals: int = 1) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import wfdb
 from scipy import signal
 
-from benchmarks._common import BEAT_SYMBOLS, data_folder
+from benchmarks._common import beats_in, data_folder
 from ecgsk._checks.types import Booleans, Floats, Integers
 
 FS = 360
@@ -41,8 +41,7 @@ class Holter:
 def load_holter(name: str) -> Holter:
     path = str(data_folder("mitdb") / name)
     leads, labels = wfdb.rdrecord(path).p_signal.T.copy(), wfdb.rdann(path, "atr")
-    is_beat = np.isin(labels.symbol, BEAT_SYMBOLS)
-    beats, symbols = labels.sample[is_beat], np.array(labels.symbol)[is_beat]
+    beats, symbols = beats_in(labels)
     is_normal = np.isin(symbols, list("NLR"))
 
     is_sinus = np.ones(leads.shape[1], bool)

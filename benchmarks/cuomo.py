@@ -7,11 +7,10 @@ import numpy as np
 import pywt
 from scipy import fft, ndimage, signal
 
+from benchmarks._common import clean_excerpt, load_records, print_table
 from ecgsk import RecursiveFilter, make_chain, metrics
 from ecgsk._checks.types import Floats
 from ecgsk.neurokit import find_peaks
-
-from ._common import clean_excerpt, load_records, print_table
 
 FS = 250
 BASELINE = 0.5  # Hz, for the paper's baselines, whose settings it does not give

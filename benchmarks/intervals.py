@@ -3,7 +3,6 @@
 The thresholds were fitted on LUDB, so ``python -m training.waves`` gives its held-out errors.
 """
 
-import argparse
 import warnings
 from functools import partial
 
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import ecgsk
-from benchmarks._common import data_folder, print_table
+from benchmarks._common import chosen_tables, data_folder, print_table
 from benchmarks._marks import INTERVALS, error_cells, ludb, qtdb
 from benchmarks.speed import best_times
 from ecgsk._checks.types import Floats
@@ -103,12 +102,8 @@ def speed() -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (errors, refusals, widths, denoisers, speed)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", nargs="?", choices=tables, help="by default, all")
-    chosen = parser.parse_args().table
-    for name in [chosen] if chosen else tables:
-        tables[name]()
+    for table in chosen_tables(__doc__, errors, refusals, widths, denoisers, speed):
+        table()
 
 
 if __name__ == "__main__":

@@ -6,12 +6,11 @@ The paper gives no rate, horizon or degree. Here the rate is 360 Hz and the degr
 import neurokit2 as nk
 import numpy as np
 
+from benchmarks._common import clean_excerpts, print_table
 from ecgsk import IterativeSavGol, UFIRSmoother
 from ecgsk._checks.types import Floats
 from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.datasets import add_noise
-
-from ._common import clean_excerpts, print_table
 
 FS, HIGH_FS = 360, 4000
 NOISE_STD, N_DRAWS = 0.0316, 100

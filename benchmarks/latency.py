@@ -6,12 +6,11 @@ import numpy as np
 from scipy import signal
 
 import ecgsk
+from benchmarks._common import clean_excerpts, print_table
+from benchmarks.cuomo import in_packets, wander
 from ecgsk import metrics
 from ecgsk._checks.types import Floats, Integers
 from ecgsk.datasets import add_noise
-
-from ._common import clean_excerpts, print_table
-from .cuomo import in_packets, wander
 
 FS = 360
 SETTLED = slice(5 * FS, -5 * FS)

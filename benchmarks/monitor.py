@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 import ecgsk
+from benchmarks._common import Record, data_folder, load_record, load_records, print_table
 from ecgsk._checks.types import Booleans, Floats
 from ecgsk.neurokit._peaks import match_f1
-
-from ._common import Record, data_folder, load_record, load_records, print_table
 
 PACKET = 0.25  # seconds
 STRETCH = 5  # graded windows of 2 s, on each side of a change

@@ -7,10 +7,9 @@ import numpy as np
 import pywt
 from scipy import signal
 
+from benchmarks._common import clean_excerpt, load_records, print_table, sure_shrink
 from ecgsk import BlockTikhonovSmoother, TikhonovSmoother
 from ecgsk._checks.types import Floats
-
-from ._common import clean_excerpt, load_records, print_table
 
 SECONDS, N_SEGMENTS = 10, 46
 LEVELS = range(-15, 31, 3)  # the input SNR in dB
@@ -25,15 +24,6 @@ def load_segments(database: str) -> tuple[Floats, float]:
     cut = [clean_excerpt(r, 5, 5 + n_each * SECONDS).signal.reshape(n_each, -1) for r in records]
     segments = np.concatenate(np.swapaxes(cut, 0, 1))[:N_SEGMENTS]
     return segments / segments.std(axis=1, keepdims=True), fs
-
-
-def sure_shrink(details: Floats, level: Floats) -> Floats:
-    """Soft thresholding of each row, where Stein's estimate of the risk is lowest."""
-    n = details.shape[1]
-    squares, n_zeroed = np.sort((details / level) ** 2), np.arange(1, n + 1)
-    risks = np.cumsum(squares, axis=1) + (n - n_zeroed) * squares - 2 * n_zeroed
-    threshold = level * np.sqrt(np.take_along_axis(squares, risks.argmin(axis=1)[:, None], 1))
-    return np.sign(details) * np.maximum(np.abs(details) - threshold, 0)
 
 
 def wavelet_estimates(x: Floats) -> Iterable[Floats]:

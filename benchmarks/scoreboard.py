@@ -16,7 +16,7 @@ import pywt
 from scipy import signal
 
 import ecgsk
-from benchmarks._common import Record, clean_excerpt, load_record, print_table
+from benchmarks._common import Record, clean_excerpt, load_record, print_table, sure_shrink
 from ecgsk._checks.types import Floats
 from ecgsk._compare.reference import Reference
 from ecgsk._heart.waves import read_levels
@@ -62,16 +62,12 @@ def zero_phase(x: Floats, fs: float, mains: float, high: float | None) -> Floats
     return signal.sosfiltfilt(sections, x, padlen=round(3 * fs))
 
 
-def sure_shrink(x: Floats) -> Floats:
-    """Soft wavelet thresholds that minimise Stein's risk (Donoho and Johnstone, 1995)."""
-    levels = pywt.wavedec(x, "coif3", level=5)
-    variance = (np.median(np.abs(levels[-1])) / 0.6745) ** 2
-    for i, detail in enumerate(levels[1:], 1):
-        thresholds = np.sort(np.abs(detail))
-        n_above = np.arange(len(detail))[::-1]
-        risks = np.cumsum(thresholds**2) + n_above * (thresholds**2 + 2 * variance)
-        levels[i] = detail - detail.clip(-(best := thresholds[risks.argmin()]), best)
-    return pywt.waverec(levels, "coif3")[: len(x)]
+def wavelet_denoise(x: Floats) -> Floats:
+    """The finest details give the noise level."""
+    approximation, *details = pywt.wavedec(x, "coif3", level=5)
+    level = np.median(np.abs(details[-1])) / 0.6745
+    shrunk = [sure_shrink(detail[None], level)[0] for detail in details]
+    return pywt.waverec([approximation, *shrunk], "coif3")[: len(x)]
 
 
 def methods() -> dict[str, Method]:
@@ -83,7 +79,7 @@ def methods() -> dict[str, Method]:
         "neurokit2": lambda x, fs, mains: nk.ecg_clean(x, round(fs), powerline=mains),
         "BioSPPy": lambda x, fs, mains: nk.ecg_clean(x, round(fs), method="biosppy"),
         "Butterworth, notch": lambda x, fs, mains: zero_phase(x, fs, mains, 40),
-        "Wavelet, notch": lambda x, fs, mains: sure_shrink(zero_phase(x, fs, mains, None)),
+        "Wavelet, notch": lambda x, fs, mains: wavelet_denoise(zero_phase(x, fs, mains, None)),
     } | {name: ours(cls) for name, cls in METHODS.items() if name != LEFT_OUT}
 
 

@@ -5,7 +5,6 @@
 It needs mitdb, nstdb, challenge-2017, ludb, cpsc2019, cpsc2021 and wearable under ECGSK_DATA.
 """
 
-import argparse
 import csv
 import timeit
 import warnings
@@ -18,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 from sleepecg import detect_heartbeats
 
 import ecgsk
-from benchmarks._common import BEAT_SYMBOLS, data_folder, print_table
+from benchmarks._common import beats_in, chosen_tables, data_folder, print_table
 from benchmarks._holter import FS, WINDOW, Holter, load_holter, near, rmssd_by_window
 from ecgsk._checks.types import Booleans, Floats, Integers
 from training import _data
@@ -48,7 +47,7 @@ def our_quality(x: Floats, fs: int) -> Floats:
     return ecgsk.assess_quality(x, fs).score.repeat(fs)[: len(x)]
 
 
-def restless(holter: Holter) -> tuple[Floats, Booleans]:
+def with_motion(holter: Holter) -> tuple[Floats, Booleans]:
     """Lead 0 with 10 s of motion each minute and a lead off every third; and the calm time."""
     x, rng = holter.leads[0].copy(), np.random.default_rng(0)
     size, calm = 4 * _data.without_wander(x, FS).std(), np.ones(len(x), bool)
@@ -90,7 +89,7 @@ def quality(holters: list[Holter]) -> None:
     ectopic = [mask[h.beats[h.symbols == "V"]] for h, mask in zip(holters, masks, strict=True)]
     n_wrong = n_beats = 0
     for holter in holters:
-        x, truth = restless(holter)[0], holter.beats
+        x, truth = with_motion(holter)[0], holter.beats
         mask, found = ecgsk.assess_quality(x, FS).usable, ecgsk.find_beats(x, FS)["sample"].values
         n_wrong += sum(
             (~near(a, b, 54) & mask[a]).sum() for a, b in [(truth, found), (found, truth)]
@@ -110,8 +109,8 @@ def quality(holters: list[Holter]) -> None:
 def labelled(database: str, suffix: str = "atr") -> list[Case]:
     cases = []
     for name, leads, fs in held_out(database):
-        labels = wfdb.rdann(str(data_folder(database) / name), suffix)
-        cases.append((leads, fs, labels.sample[np.isin(labels.symbol, BEAT_SYMBOLS)]))
+        truth, _ = beats_in(wfdb.rdann(str(data_folder(database) / name), suffix))
+        cases.append((leads, fs, truth))
     return cases
 
 
@@ -121,10 +120,8 @@ def beats(holters: list[Holter]) -> None:
         for leads, fs, truth in cases:
             found = np.asarray(detect(leads, fs))
             found = found[(found > truth[0] - seconds * fs) & (found < truth[-1] + seconds * fs)]
-            n_hits, total = (
-                n_hits + near(truth, found, seconds * fs).sum(),
-                total + len(truth) + len(found),
-            )
+            n_hits += near(truth, found, seconds * fs).sum()
+            total += len(truth) + len(found)
         return 200 * n_hits / total
 
     detectors = [
@@ -163,7 +160,7 @@ def rmssd(holters: list[Holter]) -> None:
         of_peaks(lambda x: detect_heartbeats(x, FS)),
     ]
     rows = []
-    for name, spoil in {"Holter": lambda h: (h.leads[0], True), "With motion": restless}.items():
+    for name, spoil in {"Holter": lambda h: (h.leads[0], True), "With motion": with_motion}.items():
         hits = []
         for holter in (holter for holter in holters if holter.windows):
             x, calm = spoil(holter)
@@ -190,14 +187,11 @@ def speed(holters: list[Holter]) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (quality, beats, rmssd, speed)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sections", nargs="*", help=", ".join(sections))
-    chosen = parser.parse_args().sections or sections
+    tables = chosen_tables(__doc__.splitlines()[0], quality, beats, rmssd, speed)
     warnings.simplefilter("ignore")
     holters = [load_holter(name) for name in _data.names("mitdb", "test")]
-    for name in chosen:
-        sections[name](holters)
+    for table in tables:
+        table(holters)
 
 
 if __name__ == "__main__":

@@ -7,11 +7,10 @@ import numpy as np
 import wfdb
 from scipy import signal
 
+from benchmarks._common import clean_excerpt, data_folder, load_record, print_table, record_names
 from ecgsk import QVRBaselineRemover, QVRDenoiser, make_chain, metrics
 from ecgsk._checks.types import Floats
 from ecgsk._heart.waves import Wave, place_waves
-
-from ._common import clean_excerpt, data_folder, load_record, print_table, record_names
 
 FS, SECONDS = 360, 300
 TONES, TONE_RMS = (30, 50), 0.1  # Hz, and mV. The paper gives no levels.

@@ -6,11 +6,10 @@ The paper names no filter's settings. Here every window has 9 samples and every 
 import numpy as np
 from scipy import ndimage, signal
 
+from benchmarks._common import clean_excerpts, load_record, print_table
 from ecgsk import IterativeSavGol, metrics
 from ecgsk._checks.types import Floats
 from ecgsk.datasets import add_noise
-
-from ._common import clean_excerpts, load_record, print_table
 
 FS, SIZE, CUTOFF = 360, 9, 40
 COUNTS_PER_MV, ZERO_COUNT = 200, 1024

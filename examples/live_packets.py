@@ -33,10 +33,8 @@ for first in range(0, len(x), size):
     times.append((first + size) / fs)
 usable, rates = np.array([(u.usable, u.heart_rate) for u in updates]).T
 updates.append(monitor.flush())
-clean, beats = (
-    np.concatenate([u.clean for u in updates]),
-    np.concatenate([u.beats for u in updates]),
-)
+clean = np.concatenate([u.clean for u in updates])
+beats = np.concatenate([u.beats for u in updates])
 print(f"{len(beats)} beats, {np.isnan(clean).sum() / fs:g} s lost, {usable.mean():.0%} usable")
 
 figure, (trace, rate, flag) = plt.subplots(
