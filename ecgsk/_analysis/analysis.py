@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 USABLE_SCORE = 0.5
-_SHORTEST_CALM = 3  # seconds: a briefer lull in motion holds many wrong beats
+_SHORTEST_CALM = 3  # seconds: a briefer pause in the motion holds many wrong beats
 _PIECE_SIZE = 1 << 16  # values: stays in the cache
 
 
@@ -85,7 +85,7 @@ class Analysis:
         self._excerpts = excerpts
         self._rows = np.concatenate([found.beats for found in findings])
         self.samples: Integers = self._rows[:, MARK].astype(np.intp)
-        self.score = _without_lulls(np.concatenate([found.scores for found in findings], axis=1))
+        self.score = _without_brief_rises(np.hstack([found.scores for found in findings]))
         self._spans = merged(np.concatenate([found.faults for found in findings]))
         self._add_poor_seconds(threshold)
 
@@ -185,7 +185,7 @@ class Analysis:
             self._spans = merged(np.concatenate([faults, without(poor, faults)]))
 
 
-def _without_lulls(score: Floats) -> Floats:
+def _without_brief_rises(score: Floats) -> Floats:
     """Lower each brief rise to the scores beside it. One at an end of the recording may go on."""
     margin = _SHORTEST_CALM - 1
     padded = np.ones((len(score), score.shape[1] + 2 * margin))

@@ -12,7 +12,7 @@ from ecgsk._heart.detector import BEAT_LOOKAHEAD
 from ecgsk._heart.faults import Reason, runs_of
 from ecgsk._heart.rate import SLOWEST
 
-_CALM_SECONDS = 1.0  # judged and sound since a lead's last trouble: it is usable again
+_CALM_SECONDS = 1.0  # of good signal since a lead's last fault or poor second: it is usable again
 _N_INTERVALS = 6
 _KEPT_SECONDS = (_N_INTERVALS + 2) * 60 / SLOWEST  # of gaps: as far back as those intervals reach
 
@@ -55,15 +55,15 @@ class LiveStatus:
         return judged - self._calm_since >= _CALM_SECONDS * self.fs
 
     def heart_rate(self, now: int) -> float:
-        """Beats a minute, over the last intervals in which some lead was sound."""
+        """Beats a minute, over the last intervals in which some lead was usable."""
         beats = self._beats[bisect_left(self._beats, self._calm_since) :]
         wait = (now - (beats[-1] if beats else self._calm_since)) / self.fs - BEAT_LOOKAHEAD
         if wait > 60 / SLOWEST:  # the heart has paused, and the earlier rate would hide that
             return 60 / wait
-        if not (beats and len(self._gaps) and self._gaps[:, 2].max() > beats[0]):
-            return (
-                60 * self.fs * (len(beats) - 1) / (beats[-1] - beats[0]) if beats[1:] else math.nan
-            )
+        if len(beats) < 2:
+            return math.nan
+        if not (len(self._gaps) and self._gaps[:, 2].max() > beats[0]):
+            return 60 * self.fs * (len(beats) - 1) / (beats[-1] - beats[0])
         starts, stops = shared_by_all(self._gaps, len(self._trouble_ends)).T
         is_whole = np.searchsorted(starts, beats[1:]) == np.searchsorted(stops, beats[:-1])
         return 60 * self.fs / np.diff(beats)[is_whole].mean() if is_whole.any() else math.nan

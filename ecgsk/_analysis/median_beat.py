@@ -18,6 +18,7 @@ from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._engine.filter import Cascade
 from ecgsk._engine.plan import Plan
 from ecgsk._filters.cleaning import ecg_filter
+from ecgsk._heart.rate import SLOWEST
 from ecgsk._heart.waves import (
     MOST_SHIFT,
     BeatStack,
@@ -35,7 +36,7 @@ _MOST_VALUES = 2**22  # of all beats and leads, unless that would leave under an
 _STRETCH, _MARGIN = 20.0, 4.0  # seconds: the most that is cleaned at once, and its context
 # The wander's cutoff in Hz, and over the heart rate. A higher one would bend a slow heart's T wave.
 _BASELINE, _BASELINE_SHARE = 0.5, 1 / 3
-_LONGEST_RR = 2.4  # seconds: 25 beats a minute
+_LONGEST_RR = 60 / SLOWEST  # seconds
 
 
 @dataclass(frozen=True, eq=False)

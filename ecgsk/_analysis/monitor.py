@@ -133,12 +133,12 @@ class Monitor:
 
     def _advance(self, x: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
         rows = np.ascontiguousarray(x, float).reshape(-1, x.shape[-1])
-        is_broken = has_gaps(rows)
+        any_gaps = has_gaps(rows)
         clean = self._stream.push(x)  # the last that can refuse a packet
         if not self._n_seen:
             self._analyser = Analyser(self._fs, len(rows))
             self._status = LiveStatus(self._fs, len(rows), self._analyser.fault_delay)
-        if is_broken:
+        if any_gaps:
             self._status.note_gaps(np.isnan(rows), self._n_seen)
         self._n_seen += rows.shape[1]
         return clean, self._note(self._analyser.push(rows))
@@ -146,7 +146,7 @@ class Monitor:
     def _after_silence(self, n_lost: int, x: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
         # The packet must prove good before the silence goes in.
         self._stream.push(x[..., :0])
-        has_gaps(np.ascontiguousarray(x, float).reshape(1, -1))
+        has_gaps(np.ascontiguousarray(x, float).reshape(1, -1))  # refuses infinity
         step = math.ceil(_SILENCE_SECONDS * self._fs)
         silence: NDArray[Any] = np.full((*x.shape[:-1], min(step, n_lost)), np.nan, result_dtype(x))
         results = [self._advance(silence[..., : n_lost - at]) for at in range(0, n_lost, step)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ecgsk._checks.parameters import check_number
 
-LONGEST_SILENCE = 3600.0  # seconds: it comes back as NaN, so a wrong stamp must not fill the memory
+_LONGEST_SILENCE = 3600.0  # seconds: it becomes NaN, so a wrong stamp must not fill the memory
 _MEMORY = 50  # stamps: enough to average out jitter, and few enough to follow a clock that drifts
 
 
@@ -20,7 +20,7 @@ class PacketClock(NamedTuple):
     jitter: float = 0.0  # the mean distance of those stamps from where they belong, in seconds
 
     def read(self, time: float, position: int, length: int) -> tuple[int, "PacketClock"]:
-        """How many samples were lost before a packet that would be at `position`; and what next."""
+        """The samples lost before a packet that would be at `position`, and the clock after it."""
         fs, n_stamps, last_time, last_length, origin, jitter = self
         time = check_number("time", time, or_else="None")
         if time <= last_time:
@@ -41,9 +41,9 @@ class PacketClock(NamedTuple):
         return n_lost, PacketClock(fs, n_stamps, time, length, origin + late / n_stamps, jitter)
 
     def _lost(self, late: float, length: int) -> int:
-        if late > LONGEST_SILENCE:
+        if late > _LONGEST_SILENCE:
             raise ValueError(
-                f"time jumps by {late:g} s, and a Monitor fills at most {LONGEST_SILENCE:g} s. "
+                f"time jumps by {late:g} s, and a Monitor fills at most {_LONGEST_SILENCE:g} s. "
                 "Check that time is in seconds. After so long a silence, start a new Monitor."
             )
         # Packets of one length are lost whole, which is more exact than one stamp is.

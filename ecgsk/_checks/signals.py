@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgsk._checks.types import Booleans
+
 _NUMBERS_ONLY = "A signal must hold real numbers only"
 _LEADS_ONLY = (
     "Of a Recording pass its `signals`, and of a DataFrame only the columns that are leads."
@@ -107,7 +109,7 @@ def refuse_infinity(name: str, x: NDArray[Any]) -> None:
         raise ValueError(f"{name} contains infinity. Mark missing samples with NaN.")
 
 
-def varies(x: NDArray[Any]) -> NDArray[np.bool_]:
+def varies(x: NDArray[Any]) -> Booleans:
     """Whether each signal is more than a constant and gaps."""
     return np.fmax.reduce(x, axis=-1) > np.fmin.reduce(x, axis=-1)
 

@@ -1,1 +1,1 @@
-"""scikit-learn's side: the base class, chains, data frames and scores."""
+"""scikit-learn's side: the base classes, chains, data frames and scores."""

@@ -1,11 +1,10 @@
 """A random signal with the spectrum and the changing level of the noise in an ECG."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 from scipy.spatial.distance import cdist
 
-from ecgsk._checks.types import Floats, Integers
+from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._heart.detector import find_beats
 
 # In seconds.
@@ -20,7 +19,7 @@ _VARIATION = 0.3  # the share of the beats' power that may differ from beat to b
 _FEWEST_BEATS, _MOST_NEIGHBOURS = 4, 16
 
 
-def draw_like_noise(x: Floats, present: NDArray[np.bool_], fs: float) -> Floats:
+def draw_like_noise(x: Floats, present: Booleans, fs: float) -> Floats:
     """Draw a probe for a finite signal without wander. The same signal gives the same draw."""
     rng = np.random.default_rng(0)
     n_pieces = max(1, round(len(x) / (_PIECE * max(fs, 1))))
@@ -28,9 +27,7 @@ def draw_like_noise(x: Floats, present: NDArray[np.bool_], fs: float) -> Floats:
     return np.concatenate([_draw_piece(*piece, fs, rng) for piece in pieces])
 
 
-def _draw_piece(
-    x: Floats, present: NDArray[np.bool_], fs: float, rng: np.random.Generator
-) -> Floats:
+def _draw_piece(x: Floats, present: Booleans, fs: float, rng: np.random.Generator) -> Floats:
     beats = _locate_beats(x, fs)
     repeats = len(beats) >= _FEWEST_BEATS
     residual = _without_beats(x, beats, fs) if repeats else x
@@ -114,7 +111,7 @@ def _split(x: Floats, gains: Floats) -> Floats:
     return fft.idct(gains * fft.dct(x))
 
 
-def _running_mean(values: Floats, counted: NDArray[np.bool_], size: int) -> Floats:
+def _running_mean(values: Floats, counted: Booleans, size: int) -> Floats:
     size = max(size, 1)
     share = ndimage.uniform_filter1d(counted.astype(float), size)
     return np.abs(ndimage.uniform_filter1d(values * counted, size)) / np.maximum(share, 1 / size)

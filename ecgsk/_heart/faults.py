@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._dsp.rounding import ROUNDING, TIE
+from ecgsk._heart.rate import SLOWEST
 from ecgsk._kernels.gaps import has_gaps
 from ecgsk._kernels.runs import constant_runs, plateaus
 
@@ -20,7 +21,7 @@ class Reason(IntEnum):
 
 # All in seconds.
 _FLAT = 1.0
-_LONGEST_REST = 2.4  # a whole interval at 25 beats a minute: coarse steps explain no more
+_LONGEST_REST = 60 / SLOWEST  # a whole interval of the slowest heart: coarse steps explain no more
 _TIP = 0.12  # a wide complex is this long, so a clipped tip is shorter
 _PAST = 2.0  # before a constant run: shows the signal's range and its smallest step
 _EDGE = 0.04  # on each side of a run: shows how the signal comes and goes
@@ -63,18 +64,17 @@ class FaultFinder:
 
         Infinity is a ValueError, and changes nothing.
         """
-        x = np.concatenate([self._recent, piece], axis=1)
-        x = x if x.flags.c_contiguous else np.ascontiguousarray(x)
-        is_broken = has_gaps(x)
+        x = np.ascontiguousarray(np.concatenate([self._recent, piece], axis=1))
+        may_have_gaps = has_gaps(x)
         self._received += piece.shape[1]
         self._recent = x[:, -self._kept :].copy()
-        return self._report(x, self._received - self.delay, is_broken)
+        return self._report(x, self._received - self.delay, may_have_gaps)
 
     def finish(self) -> Integers:
         """The faults that are left."""
-        return self._report(self._recent, self._received, is_broken=True)
+        return self._report(self._recent, self._received, may_have_gaps=True)
 
-    def _report(self, x: Floats, until: int, is_broken: bool) -> Integers:
+    def _report(self, x: Floats, until: int, may_have_gaps: bool) -> Integers:
         origin = self._received - x.shape[1]
         first, last = self._reported - origin, until - origin
         if last <= first:
@@ -94,7 +94,7 @@ class FaultFinder:
             for lead, start, stop, _ in held:
                 is_clipped[lead, start:stop] = False
             held += runs_of(is_clipped, Reason.CLIPPED).tolist()
-        if not (held or is_broken):
+        if not (held or may_have_gaps):
             return _NONE
         gaps = runs_of(np.isnan(x[:, first:last]), Reason.GAP)
         gaps[:, 1:3] += first

@@ -15,6 +15,7 @@ _EXCERPT, _N_EXCERPTS = 2.0, 3  # seconds, and the fewest that are searched for 
 _SHORTEST_PERIOD = 0.05  # seconds: no mammal but a shrew is faster, and mains is
 _REPEATS = 0.5  # autocorrelation of the slope's power: a train is over this, and noise far under
 _SPIKINESS = 1.0  # variance of that power over its squared mean: a tone's is 0.5
+_ORDINARY_RR = 0.45  # seconds: the beats found in a train that is too fast come sooner than this
 _STEADY = 0.6  # share of the time: with more than this at an ordinary rate, no train is hidden
 
 
@@ -47,7 +48,7 @@ def warn_of_intervals(intervals: Floats, excerpts: Excerpts) -> None:
     """The same, from the intervals in seconds, which may be NaN."""
     fs, rates = excerpts.fs, []
     # A train that is too fast gives few beats, or as many as the detector allows.
-    ordinary = intervals[(intervals > 0.45) & (intervals < 60 / SLOWEST)].sum()
+    ordinary = intervals[(intervals > _ORDINARY_RR) & (intervals < 60 / SLOWEST)].sum()
     if ordinary < _STEADY * excerpts.n_times / fs:
         found = ([_fast_rate(x, fs) for x in leads[:3]] for leads in excerpts.stretches)
         rates = [rate for of_leads in found if (rate := max(of_leads))]

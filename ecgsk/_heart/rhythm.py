@@ -56,8 +56,8 @@ def classify(
     oddness = sum(w * _oddness(lead[1:4], w > 0) for lead, w in zip(shapes, weights, strict=True))
     p_wave, qrs, st = oddness / (weights.sum(axis=0) + _TIE**2)
     prevailing &= (qrs + st) / 2 < limits.oddness
-    is_doubtful = np.logical_or.reduce((shapes[:, 4] > limits.missed_odds) & usable)
-    premature = _is_premature(times, prevailing, (p_wave + qrs + st) / 3, is_doubtful, limits)
+    may_follow_miss = np.logical_or.reduce((shapes[:, 4] > limits.missed_odds) & usable)
+    premature = _is_premature(times, prevailing, (p_wave + qrs + st) / 3, may_follow_miss, limits)
     return prevailing, prevailing & ~premature
 
 
@@ -84,7 +84,7 @@ def _oddness(distances: Floats, chosen: Booleans) -> Floats:
 
 
 def _is_premature(
-    times: Floats, prevailing: Booleans, oddness: Floats, is_doubtful: Booleans, limits: Limits
+    times: Floats, prevailing: Booleans, oddness: Floats, may_follow_miss: Booleans, limits: Limits
 ) -> Booleans:
     """Early beside the last normal interval and the usual one, and by more than the rate varies."""
     premature = np.zeros(len(times), bool)
@@ -94,14 +94,12 @@ def _is_premature(
     before, after = np.append(np.nan, intervals), np.append(intervals, np.inf)
     rebound = after - before
     premature[2:] = (-np.diff(intervals) > _EARLY) & (rebound[2:] > _EARLY)
-    is_plain = np.append(False, ndimage.grey_closing(intervals, 3) - intervals > _FAR_EARLY)
-    premature |= is_plain
-    over_odd = np.full(len(times), np.inf)  # the interval that spans a beat of another shape
-    over_odd[2:][~prevailing[1:-1]] = np.log(times[2:] - times[:-2])[~prevailing[1:-1]]
-    normal = np.zeros(len(times), bool)
+    is_far_early = np.append(False, ndimage.grey_closing(intervals, 3) - intervals > _FAR_EARLY)
+    premature |= is_far_early
+    two_back = np.full(len(times), np.inf)  # the interval that spans a beat of another shape
+    two_back[2:][~prevailing[1:-1]] = np.log(times[2:] - times[:-2])[~prevailing[1:-1]]
     for _ in range(3):  # each pass takes in one more beat of a run
-        if np.array_equal(normal, normal := prevailing & ~premature):
-            break
+        normal = prevailing & ~premature
         ends = 1 + np.flatnonzero(normal[1:] & normal[:-1])
         if len(ends) < 2:
             break
@@ -111,24 +109,25 @@ def _is_premature(
         due = np.minimum(kept, usual)[last]
         due[: ends[0] + 1] = usual[0]  # or the first interval would be its own measure
         # A ventricular beat may fall between two others and delay neither.
-        earliness = due - np.where(over_odd < due + _EARLY, over_odd, before)
+        earliness = due - np.where(two_back < due + _EARLY, two_back, before)
         changes = _running_quantile(np.abs(np.diff(kept)), 31).take(last, mode="clip")
         limit = (limits.changes * changes).clip(limits.least_early, limits.most_early) + _TIE
         limit /= 1 + limits.odd_is_early * oddness.clip(0)
-        is_backed = (rebound > limit) | np.append(False, premature[:-1])
-        premature = is_plain | (earliness > limit * np.where(is_backed, 1, limits.without_rebound))
+        rebounds_or_in_run = (rebound > limit) | np.append(False, premature[:-1])
+        limit[~rebounds_or_in_run] *= limits.without_rebound
+        premature = is_far_early | (earliness > limit)
         # Where a beat may have been missed, nothing shows that the next is on time.
         lateness = before - usual[last]
         is_skipped = (usual[last] < _FAST) & (np.abs(lateness - np.log(2)) < _DOUBLE)
-        premature |= is_skipped | (is_doubtful & (lateness > _LATE))
+        premature |= is_skipped | (may_follow_miss & (lateness > _LATE))
+        if np.array_equal(normal, prevailing & ~premature):
+            break
     return premature
 
 
 def _running_quantile(values: Floats, size: int, share: float = 0.5) -> Floats:
-    if len(values) <= size:
-        return (
-            np.full(len(values), np.sort(values)[int(share * len(values))])
-            if len(values)
-            else values
-        )
-    return ndimage.rank_filter(values, int(share * size), size, mode="mirror")
+    if len(values) > size:
+        return ndimage.rank_filter(values, int(share * size), size, mode="mirror")
+    if not len(values):
+        return values
+    return np.full(len(values), np.sort(values)[int(share * len(values))])

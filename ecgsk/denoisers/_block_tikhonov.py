@@ -24,7 +24,7 @@ _WEIGHT_LIMITS = 1e-8, 1e8
 
 # The median spans 1.3 s, so it passes over the QRS complexes and still follows a burst of noise.
 _CELL_SECONDS = 0.1
-_MAGNITUDE_OF_UNIT_NOISE = math.sqrt(70 * 2 / math.pi)
+_MAGNITUDE_OF_UNIT_NOISE = math.sqrt(70 * 2 / math.pi)  # 70 is the sum of (1, 4, 6, 4, 1) squared
 
 # An SVD pays for itself on this many blocks, and beats the banded solver up to this size.
 _FEWEST_SPECTRAL, _LARGEST_SPECTRAL = 8, 200

@@ -56,11 +56,11 @@ class Notches:
 
     def extend(self, x: Floats) -> Floats:
         """`x` with `lookahead` samples before it, and enough after it for a fast FFT."""
-        head, tail = self._sequel(x[::-1])[::-1], self._sequel(x)
+        head, tail = self._extrapolate(x[::-1])[::-1], self._extrapolate(x)
         n = len(head) + len(x) + len(tail)
         return np.concatenate((head, x, tail, np.full(fft.next_fast_len(n, True) - n, tail[-1])))
 
-    def _sequel(self, x: Floats) -> Floats:
+    def _extrapolate(self, x: Floats) -> Floats:
         """The level at the end of `x`, and its likeliest tones if the penalty is their spectrum."""
         recent = np.ascontiguousarray(x[-self.lookahead :])
         baseline = self.baseline(recent[None])[0]

@@ -93,10 +93,10 @@ class IterativeSavGol(BaseDenoiser):
         if not is_auto(self.n_passes):
             n_passes = check_integer("n_passes", self.n_passes, 1, _MAX_PASSES, or_else='"auto"')
             return Learner("n_passes_", smoother, n_passes)
-        n_prompt = bisect_left(
+        n_in_budget = bisect_left(
             _AUTO_LIMITS, LATENCY_BUDGET, key=lambda n: smoother(n).lookahead / fs
         )
-        most = _AUTO_LIMITS[max(0, n_prompt - 1)]
+        most = _AUTO_LIMITS[max(0, n_in_budget - 1)]
         return Learner("n_passes_", smoother, most, partial(_best_n_passes, smoother(1), most))
 
 

@@ -8,10 +8,9 @@ import functools
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecgsk._checks.caught import caught_warnings
-from ecgsk._checks.types import Floats, Integers
+from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk.neurokit import _nonlinear
 from ecgsk.neurokit._library import indices_of, nk
 
@@ -40,7 +39,7 @@ def hrv_indices(peaks: Integers, x: Floats, fs: float, features: tuple[str, ...]
 
 
 def measure_intervals(
-    beats: Integers, counted: NDArray[np.bool_], fs: float, features: tuple[str, ...]
+    beats: Integers, counted: Booleans, fs: float, features: tuple[str, ...]
 ) -> Floats:
     """The indices of the `counted` intervals between beats. NaN where there are too few."""
     intervals = np.where(counted, np.diff(beats) / fs * 1000, np.nan)
@@ -52,7 +51,7 @@ def measure_intervals(
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def spans_gap(peaks: Integers, x: Floats) -> NDArray[np.bool_]:
+def spans_gap(peaks: Integers, x: Floats) -> Booleans:
     """Whether x has a NaN between each peak and the next."""
     return np.diff(np.searchsorted(np.flatnonzero(np.isnan(x)), peaks)) > 0
 

@@ -1,6 +1,6 @@
 """`neurokit2.hrv_nonlinear` in parts, since the whole takes quadratic time for any one index.
 
-Each part makes the calls that it makes. Differences are only taken between adjacent intervals. The
+Each part calls neurokit2 as the whole does. Only adjacent intervals are differenced. The
 entropies, the correlation dimension and DFA take no differences, and see the intervals joined up.
 """
 
@@ -77,7 +77,7 @@ def _joined(intervals: Floats) -> Floats:
     return intervals[~np.isnan(intervals)]
 
 
-_TEMPLATES: dict[str, Any] = {"dimension": 2, "tolerance": 0.2}  # in standard deviations
+_MATCHING: dict[str, Any] = {"dimension": 2, "tolerance": 0.2}  # in standard deviations
 GROUPS: tuple[Callable[[Floats, Floats], dict[str, float]], ...] = (
     *(partial(_successive, name) for name in ("poincare", "fragmentation", "poincare_hra")),
     _katz,
@@ -87,12 +87,12 @@ GROUPS: tuple[Callable[[Floats, Floats], dict[str, float]], ...] = (
     partial(_fluctuation, "alpha2"),
     partial(_complexity, "ShanEn", "entropy_shannon"),
     partial(_complexity, "LZC", "complexity_lempelziv"),
-    partial(_complexity, "ApEn", "entropy_approximate", delay=1, **_TEMPLATES),
-    partial(_complexity, "SampEn", "entropy_sample", delay=1, **_TEMPLATES),
-    partial(_complexity, "FuzzyEn", "entropy_fuzzy", delay=1, **_TEMPLATES),
+    partial(_complexity, "ApEn", "entropy_approximate", delay=1, **_MATCHING),
+    partial(_complexity, "SampEn", "entropy_sample", delay=1, **_MATCHING),
+    partial(_complexity, "FuzzyEn", "entropy_fuzzy", delay=1, **_MATCHING),
     partial(_complexity, "CD", "fractal_correlation", delay=1, dimension=2),
     *(
-        partial(_complexity, name, "entropy_multiscale", method=name, **_TEMPLATES)
+        partial(_complexity, name, "entropy_multiscale", method=name, **_MATCHING)
         for name in ("MSEn", "CMSEn", "RCMSEn")
     ),
     _whole,

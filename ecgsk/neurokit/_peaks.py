@@ -3,12 +3,12 @@
 import functools
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import signal
 
 from ecgsk._checks.caught import caught_warnings
 from ecgsk._checks.parameters import check_analysis_rate
-from ecgsk._checks.types import Floats, Integers
+from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk.neurokit._library import nk
 
@@ -127,7 +127,7 @@ def _run_neurokit(x: Floats, fs: int, method: str, **options: float) -> Integers
     return np.asarray(found, dtype=np.intp)
 
 
-def _is_recorded(x: Floats, peaks: Integers, fs: float) -> NDArray[np.bool_]:
+def _is_recorded(x: Floats, peaks: Integers, fs: float) -> Booleans:
     """False where a gap may hide the true peak."""
     reach = round(0.025 * fs)
     around = x.take(peaks[:, None] + np.arange(-reach, reach + 1), mode="clip")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ecgsk._checks.caught import caught_warnings, warn
 from ecgsk._checks.parameters import check_flag
-from ecgsk._checks.types import Floats, Integers
+from ecgsk._checks.types import Booleans, Floats, Integers
 from ecgsk._dsp.gaps import bridge
 from ecgsk._heart.rate import warn_of_rate
 from ecgsk.denoisers._ecg import given_or_default
@@ -109,7 +109,7 @@ def _correct(found: Integers, fs: float, apply: bool) -> tuple[Integers, dict[st
 
 
 def _describe_beats(
-    upright: Floats, gaps: NDArray[np.bool_], peaks: Integers, fs: int
+    upright: Floats, gaps: Booleans, peaks: Integers, fs: int
 ) -> tuple[pd.DataFrame, dict[str, list[float]]]:
     """Quality, peaks, waves and phases. neurokit2 needs no NaN and a whole rate for these."""
     quality = nk.ecg_quality(upright, rpeaks=peaks, sampling_rate=fs)
@@ -125,9 +125,7 @@ def _describe_beats(
     return table, waves
 
 
-def _one_for_each_peak(
-    listed: list[float], peaks: Integers, gaps: NDArray[np.bool_]
-) -> list[float]:
+def _one_for_each_peak(listed: list[float], peaks: Integers, gaps: Booleans) -> list[float]:
     """A wave's position in each beat, or NaN if that is in a gap, or beyond another beat."""
     # neurokit2 drops those that fall before the start, which shifts the rest to earlier beats.
     positions = [np.nan] * (len(peaks) - len(listed)) + listed

@@ -1,6 +1,6 @@
 """Beats of one shape, laid exactly over each other.
 
-The detector's prevailing shape is local in time, and two may share the title. A median of two
+Which shape prevails changes along a recording, and two may prevail at once. A median of two
 shapes would be a beat that the heart never made.
 """
 
@@ -33,7 +33,7 @@ def align_beats(beats: Floats, mark: int, fs: float) -> tuple[Integers, Booleans
     scales = median_of_beats(np.where(is_known, heights[..., None], np.nan))[:, None]
     near = np.divide(near, scales, out=np.zeros_like(near), where=is_known)
 
-    # A lead whose beats scatter, from noise or for want of height, has less say.
+    # A lead whose beats scatter, from noise or for want of height, weighs less.
     scatter = median_of_beats(np.var(near - median_of_beats(near)[:, None], axis=2))
     near /= np.sqrt(scatter + _USUAL_SCATTER**2)[:, None, None]
 

@@ -13,14 +13,14 @@ from ecgsk._heart.waves.stack import MARK, RATE, BeatStack, samples, smooth
 _SMOOTHING = 0.006
 _CENTRE_SEARCH, _CENTRE_SMOOTHING = 0.1, 0.03
 _REACH = 0.2  # from the centre
-_NOTCH = 0.03  # a shorter lull is the tip of a wave, such as a slurred S
+_NOTCH = 0.03  # a shorter dip in the slope is the tip of a wave, such as a slurred S
 _TAIL = 0.015  # how far a complex outlasts its slope's fall through the threshold
 _SOFTNESS = 0.005  # edges whose evidence differs by less than this are averaged
 _CAPTURE = 0.012  # from a pacemaker's spike to the onset that cardiologists mark
 
 _END_SLOPE = 3.5  # QRS heights a second: the slurred end of a bundle branch block is steeper
 _CORE = 0.5  # of the steepest slope: what surely belongs to the complex
-_LULL_COST = 2.0  # how much longer than a lull the slope beyond it must last, to be taken in
+_DIP_COST = 2.0  # how much longer than a dip the slope beyond it must last, to be taken in
 _SPIKE = 0.35  # QRS heights: a spike's second difference is over this, and a Q wave's is not
 
 
@@ -29,7 +29,7 @@ def find_qrs(stack: BeatStack, onset_slope: float) -> tuple[float, float]:
 
     `onset_slope`, in QRS heights a second, is what counts as steep at the onset.
     """
-    # The fourth power lets the few leads that start first, or end last, be heard.
+    # The fourth power gives weight to the few leads that start first, or end last.
     slopes = stack.slope(_SMOOTHING).leads
     slope = (len(slopes) * np.square(slopes**2).sum(axis=0)) ** 0.25
     near = slice(MARK - samples(_CENTRE_SEARCH), MARK + samples(_CENTRE_SEARCH))
@@ -55,7 +55,7 @@ def find_qrs(stack: BeatStack, onset_slope: float) -> tuple[float, float]:
 def _steep_length(slope: Floats, core: float) -> float:
     """The length that best parts steep samples, over 1, from quiet ones, going outward."""
     votes = (slope**2 - 1) / (slope**2 + 1)
-    votes = np.where(votes > 0, votes / _LULL_COST, votes)
+    votes = np.where(votes > 0, votes / _DIP_COST, votes)
     votes[np.minimum.accumulate(slope > core)] = 1.0
     return float(softmax(np.cumsum(votes) / (_SOFTNESS * RATE)) @ np.arange(len(slope)))
 

@@ -24,7 +24,7 @@ _PR_SEGMENT, _ST_SEGMENT = 0.02, 0.06
 # These two hold at an RR interval of 1 s, and grow with its square root, as in Bazett's rule.
 _PR_INTERVAL, _BEAT_TO_T_END = 0.23, 0.44
 _LONGEST_RR = 1.5
-_BEFORE, _AFTER = 0.5, 1.0  # what a beat speaks for
+_BEFORE, _AFTER = 0.5, 1.0  # a beat's extent; beyond it, the wave is unknown
 
 # The seconds of signal before and after a sample that decide its wave.
 WAVE_HISTORY = BEAT_HISTORY + _AFTER + _LONGEST_RR
@@ -35,7 +35,7 @@ _ONE_BEAT = np.array([_ISO, Wave.P, _ISO, Wave.QRS, _ISO, Wave.T, _ISO, Wave.UNK
 
 
 def place_waves(x: Floats, fs: float) -> tuple[Integers, Integers]:
-    """Cut one finite signal into segments. Returns each one's `Wave`, and its length from 0."""
+    """Cut one finite signal into segments. Returns each one's `Wave` and length, even if 0."""
     beats = find_beats(x, fs)
     onsets, offsets = _qrs_windows(x, beats, fs)
     rr = np.minimum(np.diff(beats, prepend=-np.inf) / fs, _LONGEST_RR)

@@ -15,9 +15,9 @@ _T_SMOOTHING, _P_SMOOTHING, _AGREEMENT_SMOOTHING = 0.016, 0.012, 0.008
 _T_TANGENT, _P_TANGENT = 0.1, 0.05  # the most that a wave outlasts its steepest slope
 _ST_SEGMENT, _PR_SEGMENT = 0.05, 0.03  # no slope this near the QRS complex is another wave's
 _LONGEST_QT, _LONGEST_PR = 0.75, 0.42
-# A slope further than this from the QRS onset must be steeper to count: twice, `_DOUBT` further on.
+# A slope further than this from the QRS onset counts for less: half, `_HALVING` further on.
 # That tells U waves from T and P. The first grows with the root of the RR interval.
-_USUAL_QT, _USUAL_PR, _DOUBT = 0.42, 0.2, 0.1
+_USUAL_QT, _USUAL_PR, _HALVING = 0.42, 0.2, 0.1
 _P_DURATION = 0.12
 _T_WIDTH = 0.2  # the most from a T wave's steepest rise to its steepest fall
 _REST = 0.02  # a P wave that starts sooner after the T wave has its onset hidden in it
@@ -43,8 +43,8 @@ def find_t_end(stack: BeatStack, qrs: tuple[float, float], share: float) -> floa
         return math.nan
     levels = stack.median[:, peaks] - stack.median[:, [onset]]
     leaves = np.sum(levels * slope.leads[:, peaks], axis=0) > 0
-    credits = _credit(delays / math.sqrt(stack.rr_before) - _USUAL_QT) * is_in_time
-    heights = steepness * credits * np.where(leaves, _LEAVING, 1.0)
+    weights = _weight_of_delay(delays / math.sqrt(stack.rr_before) - _USUAL_QT) * is_in_time
+    heights = steepness * weights * np.where(leaves, _LEAVING, 1.0)
     last = np.flatnonzero(heights >= share * heights.max())[-1]
     # A wave that rises in time and falls too late is a very long T wave, or the next P wave.
     is_fall = ~leaves & (steepness >= share * steepness[last]) & (delays < delays[last] + _T_WIDTH)
@@ -63,7 +63,7 @@ def find_p_onset(stack: BeatStack, qrs: tuple[float, float], t_end: float, share
     peaks = _clear_peaks(slope, earliest, onset - samples(_PR_SEGMENT))
     if not len(peaks):
         return math.nan
-    heights = slope.joint[peaks] * _credit((onset - peaks) / RATE - _USUAL_PR)
+    heights = slope.joint[peaks] * _weight_of_delay((onset - peaks) / RATE - _USUAL_PR)
     least = math.hypot(share * heights.max(), _P_NOISE * slope.noise)
     first = peaks[heights >= min(least, heights.max())][0]
     p_onset = first - _tangent(slope.joint[first::-1], _P_TANGENT)
@@ -83,8 +83,8 @@ def _clear_peaks(slope: Slope, start: int, stop: int) -> Integers:
     return at[(joint[at] > np.maximum(joint[at - 1], floor)) & (joint[at] >= joint[at + 1])]
 
 
-def _credit(beyond_usual: Floats) -> Floats:
-    return 1 / (1 + (np.maximum(beyond_usual, 0) / _DOUBT) ** 2)
+def _weight_of_delay(beyond_usual: Floats) -> Floats:
+    return 1 / (1 + (np.maximum(beyond_usual, 0) / _HALVING) ** 2)
 
 
 def _tangent(slope: Floats, seconds: float) -> float:
@@ -125,11 +125,11 @@ def _is_flutter(stack: BeatStack, onset: int, end: int) -> bool:
     after = stack.slope(_P_SMOOTHING, slice(end, onset + cycle)).leads
     for ratio in ratios:
         wave = np.arange(onset - cycle // ratio, onset)
-        twins = (wave + round(n * cycle / ratio) for n in range(1, ratio))
-        seen = ((twin, (twin > end) & (twin < after.shape[1])) for twin in twins)
+        repeats = (wave + round(n * cycle / ratio) for n in range(1, ratio))
+        seen = ((later, (later > end) & (later < after.shape[1])) for later in repeats)
         if all(
-            _likeness(before[:, wave[at]].ravel(), after[:, twin[at]].ravel()) > _LIKENESS
-            for twin, at in seen
+            _likeness(before[:, wave[at]].ravel(), after[:, later[at]].ravel()) > _LIKENESS
+            for later, at in seen
         ):
             return True
     return False
