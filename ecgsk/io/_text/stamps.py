@@ -8,6 +8,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 from functools import partial
+from typing import Any
 
 import numpy as np
 from dateutil.parser import parse as parse_date
@@ -37,6 +38,8 @@ _WITH_COLONS, _WITHOUT_COLONS = (
     re.compile(rb"['\[\s]*" + clock + _AFTER_CLOCK, re.VERBOSE | re.IGNORECASE) for clock in _CLOCKS
 )
 _DATE = re.compile(rb"\d{8}[T_]|\d{1,4}([-./])\d\d?\1\d\d", re.IGNORECASE)
+# A date is sure if it is the same with the day or the month first, whatever fills what it lacks.
+_READINGS = (False, datetime(2000, 1, 1)), (True, datetime(2004, 3, 3))
 
 
 def _match(cell: bytes) -> re.Match[bytes] | None:
@@ -56,22 +59,31 @@ def tells_seconds(cell: str) -> bool:
 
 
 def read_date(cell: str) -> datetime | None:
-    """Return a stamp's moment, unless it lacks a year or its day may be its month."""
+    """Return a stamp's moment, unless its date is incomplete or its day may be its month."""
     match = _match(cell.encode())
-    date = (match["date"] or match["late_date"]).decode().strip("-tT_,: ") if match else ""
+    date = " ".join(map(_bare_date, match.group("date", "late_date"))).strip() if match else ""
     if not match or not re.search(r"\d{4}", date):
         return None
+    characters = np.frombuffer(cell.encode(), np.uint8)[None]
     try:
-        orders = {False} if date[:4].isdigit() else {False, True}
-        (day,) = {parse_date(date, dayfirst=order, ignoretz=True) for order in orders}
+        (day,) = {_parse_day(date, day_first, default=default) for day_first, default in _READINGS}
+        moment = day + timedelta(seconds=np.ravel(_time_of_day(characters, match))[0])
+        if match["sign"]:
+            zone = timezone(timedelta(minutes=np.ravel(_zone_minutes(characters, match))[0]))
+            return moment.replace(tzinfo=UTC).astimezone(zone)
     except (ValueError, ArithmeticError):
         return None
-    characters = np.frombuffer(cell.encode(), np.uint8)[None]
-    moment = day + timedelta(seconds=np.ravel(_time_of_day(characters, match))[0])
-    if match["sign"]:
-        zone = timezone(timedelta(minutes=np.ravel(_zone_minutes(characters, match))[0]))
-        return moment.replace(tzinfo=UTC).astimezone(zone)
     return moment.replace(tzinfo=UTC) if re.search(r"(?i)\d\s*(z|utc|gmt)\b", cell) else moment
+
+
+def _bare_date(date: bytes) -> str:
+    """Return a date without the marks that set it off from its clock."""
+    return re.sub(r"(?i)(?<=\d)t$", "", date.decode(errors="replace").strip("-_,: \t"))
+
+
+def _parse_day(date: str, day_first: bool, **options: Any) -> datetime:
+    day_first &= not date[:4].isdigit()  # a year is never followed by the day
+    return parse_date(date, dayfirst=day_first, ignoretz=True, **options)
 
 
 class StampReader:
@@ -97,7 +109,7 @@ class StampReader:
         before = np.concatenate([[self._date], dates[:-1]])
         for row in np.flatnonzero(dates != before):
             if before[row] and dates[row]:
-                days = _days_between(*(d[row].decode(errors="replace") for d in (before, dates)))
+                days = _days_between(_bare_date(before[row]), _bare_date(dates[row]))
                 # Where the words of a date are unknown, the clock still shows midnight.
                 jumps[row] = _DAY * (steps[row] < -_DAY * _WRAP if days is None else days)
                 if jumps[row] < 0:
@@ -164,14 +176,6 @@ def _days_between(first: str, second: str) -> int | None:
     spans = []
     for day_first, year_first in ((False, False), (True, False), (False, True)):
         with suppress(ValueError, ArithmeticError):
-            start, end = (
-                parse_date(
-                    re.sub(r"[-tT_,: ]+$", "", date),
-                    dayfirst=day_first and not date[:4].isdigit(),
-                    yearfirst=year_first,
-                    ignoretz=True,
-                )
-                for date in (first, second)
-            )
+            start, end = (_parse_day(x, day_first, yearfirst=year_first) for x in (first, second))
             spans.append((end - start).days)
     return min((span for span in spans if span >= 0), default=-1) if spans else None
