@@ -128,6 +128,7 @@ def _load(
     """Return the part to compare on, and its name."""
     if reader is None:
         return ecgsk.datasets.load_example(), "The example, from MIT-BIH record 208"
-    start, stop = best_part(analyse_file(reader, partial(console.read_with_progress, reader)))
+    read = partial(console.read_with_progress, reader)
+    start, stop = best_part(analyse_file(reader, read, with_shapes=False))
     recording = ecgsk.read(reader.path, fs, leads, start=start, stop=stop)
     return recording, f"{reader.name}, {start:.0f} to {stop:.0f} s"

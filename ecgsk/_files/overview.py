@@ -33,7 +33,7 @@ class Overview:
 
 def overview_of_leads(reader: Reader, read: Read) -> list[Overview]:
     fs, names = reader.header.fs, reader.header.leads
-    scans = [Scan(fs, [name]) for name in names] if can_analyse(reader) else []
+    scans = [Scan(fs, [name], with_shapes=False) for name in names] if can_analyse(reader) else []
     gaps = _GapCounter(len(names))
 
     def watched() -> Iterator[Floats]:

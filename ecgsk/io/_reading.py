@@ -1,7 +1,6 @@
 """Reading, whole or in pieces, from any format."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgsk._checks.parameters import check_rate
+from ecgsk._checks.caught import warn
+from ecgsk._checks.parameters import check_flag, check_rate
 from ecgsk._checks.types import Floats
 from ecgsk._recording import Recording
 from ecgsk._recording.annotations import (
@@ -104,8 +104,7 @@ class Reader:
         stop: float | None = None,
         metadata: bool = False,
     ):
-        if not isinstance(metadata, bool | np.bool_):
-            raise TypeError(f"metadata must be True or False; got {metadata!r}.")
+        check_flag("metadata", metadata)
         self.path, self.format = _formats.locate(path)
         with naming(self.path):
             fs = None if fs is None else check_rate(fs)
@@ -124,7 +123,7 @@ class Reader:
             if doubt := chosen[0].doubt:
                 if fs is None:
                     raise ValueError(f"{doubt}. Pass fs (--fs in a command) to read it as it is.")
-                warnings.warn(f"Read at {fs:g} Hz, although {doubt}.", stacklevel=3)
+                warn(f"Read at {fs:g} Hz, although {doubt}.")
             if fs is None:
                 raise NoRecordingError(
                     "it gives no sampling rate. Pass fs (--fs in a command), in Hz."

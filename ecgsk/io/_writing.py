@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
 
-import numpy as np
-
+from ecgsk._checks.signals import refuse_infinity
 from ecgsk._checks.types import Floats
 from ecgsk._recording import Recording
 from ecgsk.io import _formats
@@ -66,6 +65,5 @@ def write_pieces(
 
 def without_infinity(pieces: Iterable[Floats]) -> Iterator[Floats]:
     for piece in pieces:
-        if np.isinf(piece).any():
-            raise ValueError("the signals hold infinity. Mark a missing sample with NaN.")
+        refuse_infinity("the recording", piece)
         yield piece

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgsk._checks.signals import refuse_infinity
 from ecgsk._checks.types import Floats
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._arrays import settings
@@ -83,8 +84,7 @@ class ArraySource:
             has_gaps = len(timeline.gap_rows)
             leads.append(spread(place(chunks, timeline, 1), n_times, size) if has_gaps else chunks)
         for piece in map(np.array, zip(*leads, strict=True)):
-            if np.isinf(piece).any():
-                raise ValueError("it holds infinity. Mark a missing sample with NaN.")
+            refuse_infinity("it", piece)
             yield piece
 
     def _chunks(self, row: _Row, size: int) -> Iterator[Floats]:

@@ -1,7 +1,6 @@
 """An EDF or BDF file as a source."""
 
 import math
-import warnings
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.types import Floats
 from ecgsk._recording.annotations import Annotation
 from ecgsk.io import _metadata, _notes
@@ -147,8 +147,7 @@ def _find_jumps(records: Records, lengths: set[int]) -> dict[int, _Jumps]:
     jumps = {length: _fill(delays, records.rate(length)) for length in lengths}
     overlap = (np.maximum.accumulate(delays) - delays).max(initial=0)
     if lengths and overlap > 2 * _tolerance(records.rate(max(lengths))):
-        message = f"Its data records overlap by {overlap:.3g} s in all. Read one after another."
-        warnings.warn(message, stacklevel=5)
+        warn(f"Its data records overlap by {overlap:.3g} s in all. Read one after another.")
     return jumps
 
 
@@ -180,8 +179,7 @@ def _check_continuous(records: Records) -> None:
     first, last = (next(records.onsets(range(i, i + 1)), None) for i in (0, records.count - 1))
     if first is not None and last is not None and last - first >= records.count * records.duration:
         late = last - first - (records.count - 1) * records.duration
-        message = f"Read as continuous, as its header says, although it ends {late:.6g} s late."
-        warnings.warn(message, stacklevel=6)
+        warn(f"Read as continuous, as its header says, although it ends {late:.6g} s late.")
 
 
 def _check_calibration(signal: Signal) -> None:

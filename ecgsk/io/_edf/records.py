@@ -4,7 +4,6 @@ edfio loads or maps a file whole, only warns if it is cut short, and keeps the t
 record to itself. So the file is cut into blocks of records here, and edfio decodes each block.
 """
 
-import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate
@@ -14,6 +13,7 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgsk._checks.caught import warn
 from ecgsk.io._edf.annotations import Entry, find_entries, record_onset
 from ecgsk.io._interface import MAX_CHANNELS, PIECE_SIZE
 
@@ -162,9 +162,8 @@ class Records:
         if not any(map(np.ptp, self.blocks(range(claimed, held)))):  # filler, or nothing
             return claimed
         count = claimed if rest else held
-        warnings.warn(
+        warn(
             f"The header of {self.path.name} claims {claimed} data records, but the file has "
-            f"room for {held}. Read {count}.",
-            stacklevel=6,
+            f"room for {held}. Read {count}."
         )
         return count

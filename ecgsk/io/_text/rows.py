@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ecgsk._checks.caught import warn
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._recording.leads import is_ecg
 from ecgsk.io._text.cells import COMMENT, MISSING, Dialect, Kind, is_empty
@@ -82,8 +82,7 @@ def without_broken_end(runs: Iterable[Lines], row_format: RowFormat) -> Iterator
         return
     if start:
         yield Lines(text[:start], numbers[:row])
-    message = f"The last line, {numbers[row]}, is not a whole row and was dropped: {last[:60]!r}"
-    warnings.warn(message, stacklevel=2)
+    warn(f"The last line, {numbers[row]}, is not a whole row and was dropped: {last[:60]!r}")
 
 
 class RowParser:
