@@ -1,6 +1,5 @@
 """The wrong axis of time must never pass in silence."""
 
-import warnings
 from typing import Any
 
 from ecgsk._checks.caught import warn
@@ -51,14 +50,13 @@ def is_transposed(shape: tuple[int, ...]) -> bool:
     return is_suspect(shape) and shape[-2] > _MOST_SIGNALS
 
 
-def warn_if_transposed(shape: tuple[int, ...], axis: int, stacklevel: int = 3) -> None:
+def warn_if_transposed(shape: tuple[int, ...], axis: int) -> None:
     """For `denoise`, with time moved last. Its axis is taken as given, but for a glaring slip."""
     if is_transposed(shape):
-        warnings.warn(
+        warn(
             f"With time along axis {axis}, this is {shape[-2]} signals of {shape[-1]} samples. "
             "Pass axis=0 for (n_times, n_leads), or axis=-1 for (n_leads, n_times).",
             AxisWarning,
-            stacklevel=stacklevel,
         )
 
 

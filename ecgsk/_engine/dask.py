@@ -21,7 +21,7 @@ def run_lazily(plan: Plan, x: Any, axis: int | None) -> Any:
     axis = check_axis(x.shape, axis)
     dtype = result_dtype(as_real_array(np.empty(0, x.dtype)))
     signals, time = da.moveaxis(x, axis, -1), x.ndim - 1
-    warn_if_transposed(signals.shape, axis, stacklevel=4)
+    warn_if_transposed(signals.shape, axis)
     if plan.group_size(signals.shape) > 1:
         signals = signals.rechunk({time - 1: -1})
 
