@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,13 +39,18 @@ class Bands:
         # From a level's power to the variance of the white noise that would fill it likewise.
         self.to_white = 1 / self.gains[: self.n_measured, 1]
 
+    def try_powers(self, x: Floats) -> Floats | None:
+        """The power in each band and block: ``(n_levels, n_signals, n_blocks)``. None for a gap."""
+        return framelet.measure_bends(x, self.steps, self.block)
+
     def powers(self, x: Floats) -> Floats:
-        """The power in each band and block: ``(n_levels, n_signals, n_blocks)``."""
-        return framelet.measure_bends(x, self.steps, self.block, slice(0, 0))[0]
+        """The same for finite signals."""
+        return cast(Floats, self.try_powers(x))
 
     def magnitudes(self, x: Floats) -> Floats:
         """Likewise the mean magnitude, in the bands of `probes` alone."""
-        return framelet.measure_bends(x, self.steps[: self.probes.stop], self.block, self.probes)[1]
+        steps, first = self.steps[: self.probes.stop], self.probes.start
+        return cast(Floats, framelet.measure_bends(x, steps, self.block, first, False))
 
 
 bands_for = lru_cache(maxsize=32)(Bands)

@@ -77,9 +77,15 @@ class Filter(ABC):
 
         Here the state is the recent input. Recursive filters carry their own instead.
         """
-        known = x if state is None else np.concatenate((state, x), axis=1)
+        known = x.copy() if state is None else np.concatenate((state, x), axis=1)
         n_past = known.shape[1] - x.shape[1]
-        return self(known)[:, n_past:], self._recent(known, n_past + n_final)
+        return self._sequel(known, n_past), self._recent(known, n_past + n_final)
+
+    def _sequel(self, x: Floats, n_past: int) -> Floats:
+        """The result after the first `n_past` samples. A filter may save itself those."""
+        out = np.empty(x.shape)
+        self.apply(x, out)
+        return out[:, n_past:]
 
     def resume_bridged(
         self, state: Any, x: Floats, missing: Booleans, n_final: int
@@ -87,10 +93,17 @@ class Filter(ABC):
         """As `resume`, where the `missing` samples of `x` are made up."""
         return self.resume(state, x, n_final)
 
+    def _with(self, **attributes: Any) -> "Filter":
+        changed = copy.copy(self)
+        vars(changed).update(attributes)
+        return changed
+
     def _recent(self, known: Any, stop: int) -> Any:
-        """The `history` before `stop`, cut on the grid."""
+        """The `history` before `stop`, cut on the grid. `known` must not change afterwards."""
         history = self.reach if self.history is None else self.history
-        return known[:, max(0, stop - history) // self.grid * self.grid : stop].copy()
+        start = (stop - history) // self.grid * self.grid if stop > history else 0
+        recent = known[:, start:stop]
+        return recent.copy() if start > history else recent  # a view would keep all of `known`
 
 
 class OnePassFilter(Filter):
@@ -157,9 +170,7 @@ class Cascade(OnePassFilter):
         self.filters[-1].apply_bridged(x, missing, out)
 
     def for_delay(self, delay: int) -> Filter:
-        hurried = copy.copy(self)
-        hurried.filters = tuple(step.for_delay(delay) for step in self.filters)
-        return hurried
+        return self._with(filters=tuple(step.for_delay(delay) for step in self.filters))
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         return self.resume_bridged(state, x, None, n_final)
@@ -168,8 +179,8 @@ class Cascade(OnePassFilter):
         self, state: Any, x: Floats, missing: Booleans | None, n_final: int
     ) -> tuple[Floats, Any]:
         states = []
-        for step, own in zip(self.filters, state or [None] * len(self.filters), strict=True):
-            x, own = _resume(step, own, np.ascontiguousarray(x), missing, n_final)
+        for i, step in enumerate(self.filters):
+            x, own = _resume(step, state and state[i], np.ascontiguousarray(x), missing, n_final)
             states.append(own)
         return x, states
 
@@ -195,9 +206,7 @@ class GroupByGroup(Filter):
             own.apply_bridged(x[rows], missing[rows], out[rows])
 
     def for_delay(self, delay: int) -> Filter:
-        hurried = copy.copy(self)
-        hurried.groups = [(own.for_delay(delay), rows) for own, rows in self.groups]
-        return hurried
+        return self._with(groups=[(own.for_delay(delay), rows) for own, rows in self.groups])
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         return self.resume_bridged(state, x, None, n_final)

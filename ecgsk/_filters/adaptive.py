@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgsk._checks.parameters import check_number
-from ecgsk._checks.types import Floats
+from ecgsk._checks.types import Floats, Integers
 from ecgsk._dsp.noise import Bands, bands_for
 from ecgsk._engine.filter import OnePassFilter
 from ecgsk._kernels import floors, framelet, running
+from ecgsk._kernels.gaps import has_gaps
 
 
 class Tuning(NamedTuple):
@@ -63,26 +64,38 @@ class AdaptiveFilter(OnePassFilter):
         self.history = (_SIZE_HALF + 1) * bands.block + self.usual.transform_reach
         self.reach = self.history + (running.MEDIAN_HALF + _SPAN_HALF) * bands.block
 
-    def try_apply(self, x: Floats, out: Floats) -> bool:
-        powers = self.bands.powers(x)
-        if np.count_nonzero(np.isnan(powers[0])):  # on a packet, far quicker than any()
+    def _sequel(self, x: Floats, n_past: int) -> Floats:
+        """The past only gives the level of the noise."""
+        out = np.zeros(x.shape)
+        if not self.try_apply(x, out, n_past):
+            has_gaps(x)  # refuses values that an earlier step has made too large
+        return out[:, n_past:]
+
+    def try_apply(self, x: Floats, out: Floats, first: int = 0) -> bool:
+        powers = self.bands.try_powers(x)
+        if powers is None:
             return False
-        self.usual.apply(x, powers, out)
-        towering = floors.towering(powers[-2], _SPAN_HALF, _SIZE_HALF, *_TOWERING)
-        if self.bands.probes.stop and np.count_nonzero(towering < _TOWERING_SHARE[1]):
+        self.usual.apply(x, powers, out, first)
+        towering, least = floors.towering(powers[-2], _SPAN_HALF, _SIZE_HALF, *_TOWERING)
+        if self.bands.probes.stop and least < _TOWERING_SHARE[1]:
             self._spare_dense_beats(x, out, powers, towering)
         return True
 
     def _spare_dense_beats(self, x: Floats, out: Floats, powers: Floats, towering: Floats) -> None:
-        rows = np.flatnonzero(towering.min(axis=1) < _TOWERING_SHARE[1])
-        if len(rows) < len(x):
-            x, powers, towering = x[rows], powers.take(rows, axis=1), towering[rows]
-        evenness = self._evenness(x, powers)
-        for i in np.flatnonzero(evenness.min(axis=1) < _EVENNESS[1]):
-            shares = np.interp(evenness[i], _EVENNESS, (1, 0))
-            shares *= np.interp(towering[i], _TOWERING_SHARE, (1, 0))
-            if shares.any():
-                self._blend_in_quick(x[i : i + 1], out[rows[i]], shares)
+        doubtful = towering < _TOWERING_SHARE[1]
+        rows, columns = (np.flatnonzero(doubtful.any(axis=axis)) for axis in (1, 0))
+        spans = _spans_around(columns, doubtful.shape[1])
+        block = self.bands.block
+        # Joined, as they are often many and short. Their margins keep the joins from mattering.
+        samples = np.hstack([x[rows, start * block : stop * block] for start, stop in spans])
+        blocks = np.concatenate([np.arange(*span) for span in spans])
+        evenness = self._evenness(samples, powers.take(blocks, axis=2).take(rows, axis=1))
+        uneven = (evenness < _EVENNESS[1]) & doubtful.take(blocks, axis=1)[rows]
+        for i in np.flatnonzero(uneven.any(axis=1)):
+            row, shares = rows[i], np.zeros(towering.shape[1])
+            shares[blocks] = np.interp(evenness[i], _EVENNESS, (1, 0))
+            shares *= np.interp(towering[row], _TOWERING_SHARE, (1, 0))
+            self._blend_in_quick(x[row : row + 1], out[row], shares)
 
     def _evenness(self, x: Floats, powers: Floats) -> Floats:
         floor = _RESOLUTION**2 * running.mean(powers[-1], _SIZE_HALF) + 1e-300
@@ -100,6 +113,15 @@ class AdaptiveFilter(OnePassFilter):
         out += shares.repeat(self.bands.block)[: len(out)] * (quick[0] - out)
 
 
+def _spans_around(blocks: Integers, n_blocks: int) -> list[tuple[int, int]]:
+    """The spans of blocks that decide the evenness of these."""
+    margin = 2 * _SIZE_HALF + running.MEDIAN_HALF + _SPAN_HALF + 2
+    breaks = np.flatnonzero(np.diff(blocks) > 2 * margin)
+    starts = np.maximum(np.append(blocks[0], blocks[breaks + 1]) - margin, 0)
+    stops = np.minimum(np.append(blocks[breaks], blocks[-1]) + margin, n_blocks)
+    return list(zip(starts.tolist(), stops.tolist(), strict=True))
+
+
 class _Shrinkage:
     def __init__(self, fs: float, bands: Bands, strength: float, tuning: Tuning) -> None:
         self.bands = bands
@@ -115,11 +137,11 @@ class _Shrinkage:
         self.settings = _SIZE_HALF, tuning.negligible**2, ceiling, _LOWEST_CEILING, strength
         self.transform_reach = int(2 * self.steps.sum() + np.max(self.halves * self.steps))
 
-    def apply(self, x: Floats, powers: Floats, out: Floats) -> None:
+    def apply(self, x: Floats, powers: Floats, out: Floats, first: int = 0) -> None:
         bands = self.bands
         noise, share = floors.track(powers, bands.to_white, bands.widths, *self.settings)
         levels = self.steps, self.halves, self.weights, self.bend_ratios
-        framelet.shrink(x, out, *levels, bands.block, noise, share)
+        framelet.shrink(x, out, *levels, bands.block, noise, share, first)
 
 
 _shrinkage = lru_cache(maxsize=32)(_Shrinkage)

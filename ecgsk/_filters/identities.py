@@ -34,6 +34,9 @@ class KeepIdentities(MultiLeadFilter):
         self.reach = inner.reach + self.history
         self.lookahead = max(inner.lookahead, self.history)
 
+    def for_delay(self, delay: int) -> Filter:
+        return self._with(inner=self.inner.for_delay(delay))
+
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
         self.inner.apply_bridged(x, missing, out)
         self._restore(x, out)
@@ -44,7 +47,7 @@ class KeepIdentities(MultiLeadFilter):
         inner, past = state or (None, np.empty((2 * len(x), 0)))
         out, inner = self.inner.resume_bridged(inner, x, missing, n_final)
         both, n_past = np.hstack((past, np.vstack((x, out)))), past.shape[1]
-        state = inner, self._recent(both, n_past + n_final)
+        state = inner, self._recent(both, n_past + n_final).copy()
         x, out = np.split(both, 2)
         self._restore(x, out)
         return out[:, n_past:], state

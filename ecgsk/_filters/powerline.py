@@ -27,8 +27,7 @@ _FAINTEST = 0.04  # of the change over half a cycle: less is a leak from other w
 
 # In hops. The kernel's windows add up to the reach, but their far ends weigh next to nothing.
 _REACH, _HISTORY, _LOOKAHEAD = 120, 50, 20
-_TILE = 4096  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
-_PADDING = 16  # the widest vector
+_TILE = 2048  # hops at a time: they stay in the cache, and what a tile lacks is skipped there
 
 
 def _alias(freq: float, fs: float) -> float:
@@ -48,16 +47,16 @@ def _lines(fs: float, freq: float, hop: int) -> tuple[list[int], Floats]:
     orders, time = [1, *harmonics, *again], np.arange(-hop, hop) / hop
     phases = 2 * math.pi * freq * hop / fs * np.outer(orders, time)
     waves = np.stack([np.cos(phases), -np.sin(phases)], axis=1)
-    tables = np.zeros((len(orders), 4, 2 * hop + _PADDING))
-    tables[:, :2, : 2 * hop - 1] = [_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves]
+    tables = np.zeros((len(orders), 4, 2 * hop))
+    tables[:, :2, 1:] = [_amplitude_weights(pair[:, 1:], time[1:]) for pair in waves]
     tables[1 + len(harmonics) :] *= 2
-    tables[:, 2:, : 2 * hop] = waves * (1 - np.abs(time))
+    tables[:, 2:] = waves * (1 - np.abs(time))
     return orders, tables
 
 
 @lru_cache(maxsize=64)
 def _plan(fs: float, frequencies: tuple[float, ...], hop: int) -> tuple[Any, Any, Any]:
-    tables, orders, each = [np.empty((0, 4, 2 * hop + _PADDING))], [], []
+    tables, orders, each = [np.empty((0, 4, 2 * hop))], [], []
     for freq in frequencies:
         own, table = _lines(fs, freq, hop)
         n_rounds = 1 if _alias(freq, fs) > _QRS_BAND else 3

@@ -1,6 +1,5 @@
 """A smooth baseline that breaks where the trace jumps, so that a step or a rail does not ring."""
 
-import copy
 import math
 from typing import Any
 
@@ -45,47 +44,47 @@ class WanderFilter(Filter):
 
     def apply(self, x: Floats, out: Floats) -> None:
         self._subtract_baseline(x, out)
-        self._redo_rows_with_jumps(x, out)
+        self._redo_around_jumps(x, out)
 
     def for_delay(self, delay: int) -> Filter:
         if delay >= _AHEAD * self.forecast_block:  # then the end is as offline, and matters little
             return self
-        hurried = copy.copy(self)
-        hurried.forecasts = True
-        hurried.history = max(self.history or 0, _MOST_PAST * self.forecast_block)
-        return hurried
+        history = max(self.history or 0, _MOST_PAST * self.forecast_block)
+        return self._with(forecasts=True, history=history)
 
     def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
         """The last final sample is filtered again, to see how far the packet moves its baseline."""
-        carried, past, last, owed = state or (None, x[:, :0], 0.0, None)
+        carried, past, last, pending = state or (None, x[:, :0], x[:, :0], None)
         known = np.concatenate((past, x), axis=1)
         before = past[:, -1:] if state else self._before(x)
         extended, start = np.concatenate((before, x, self._after(known)), axis=1), before.shape[1]
         out, carried = self.high_pass.resume(carried, extended, max(0, start + n_final - 1))
         out = out[:, 0 if state else start : start + x.shape[1]]
-        self._redo_rows_with_jumps(known, out)
+        self._redo_around_jumps(known, out)
         if state:
-            out, owed = out[:, 1:], self._put_off(last - out[:, :1], known, owed)
+            out, pending = (
+                out[:, 1:],
+                self._fade_in(running.excess(last, out, known, self.grid), pending),
+            )
         if n_final:
-            later = None if owed is None or n_final >= owed.shape[1] else owed[:, n_final:]
+            later = None if pending is None or n_final >= pending.shape[1] else pending[:, n_final:]
             past = self._recent(known, past.shape[1] + n_final)
             state = carried, past, out[:, n_final - 1 : n_final].copy(), later
-        if owed is not None:
-            out[:, : owed.shape[1]] += owed[:, : out.shape[1]]
+        if pending is not None:
+            out[:, : pending.shape[1]] += pending[:, : out.shape[1]]
         return out, state
 
-    def _put_off(self, revision: Floats, x: Floats, owed: Floats | None) -> Floats | None:
-        """What to add to the next samples, so that a large revision fades in.
+    def _fade_in(self, excess: Floats | None, pending: Floats | None) -> Floats | None:
+        """What to add to the next samples, so that a large revision of the baseline fades in.
 
         After a step, one leap for each packet would make a sawtooth. A revision no larger than the
         signal's own change from block to block is taken at once, as a delay costs accuracy.
         """
-        limit = running.mean_step(x, self.grid)
-        if not np.count_nonzero(abs(revision) > limit):
-            return owed
-        total = (revision - revision.clip(-limit, limit)) * self.fade
-        if owed is not None:
-            total[:, : owed.shape[1]] += owed
+        if excess is None:
+            return pending
+        total = excess * self.fade
+        if pending is not None:
+            total[:, : pending.shape[1]] += pending
         return total
 
     def _after(self, x: Floats) -> Floats:
@@ -117,9 +116,15 @@ class WanderFilter(Filter):
         self._subtract_baseline(x, out)
         return out
 
-    def _redo_rows_with_jumps(self, x: Floats, out: Floats) -> None:
-        """`out` covers the end of `x`."""
-        for row, steps, glitches in jumps.find_jumps(x, self.grid):
+    def _redo_around_jumps(self, x: Floats, out: Floats) -> None:
+        """`out` covers the end of `x`. A jump is felt for one reach, and a cut for another."""
+        reach, n = self.high_pass.reach, x.shape[1]
+        origin = n - out.shape[1]
+        for row, span, steps, glitches in jumps.find_jumps(x, self.grid, 2 * reach):
             # A glitch stays in the output, and only the baseline ignores it.
-            cleaned = self._without_baseline((x[row] - steps - glitches)[None])[0] + glitches
-            out[row] = cleaned[-out.shape[1] :]
+            cleaned = self._without_baseline((x[row, span] - steps - glitches)[None])[0] + glitches
+            start = max(origin, span.start + reach if span.start else 0)
+            stop = max(start, span.stop - reach if span.stop < n else n)
+            out[row, start - origin : stop - origin] = cleaned[
+                start - span.start : stop - span.start
+            ]

@@ -127,7 +127,7 @@ def solve(
     if carry or lead or trail:
         margin = x.shape[1]
     cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], NULL, NULL)
-    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin, 1)
+    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin)
     cdef Py_ssize_t group, n = lead + lanes.length + trail
     cdef vec carried[MAX_ORDER + LANES]  # room for a whole tile, which quiets a compiler warning
     cdef vec* data
@@ -170,7 +170,7 @@ def solve_varying(
     _check_order(order)
     check_shape(out.shape, x.shape[0], x.shape[1])
     check_shape(weights.shape, x.shape[0], x.shape[1])
-    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin, 1)
+    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin)
     cdef Py_ssize_t group, n = lanes.length
     cdef vec* data
     cdef unsigned int mode

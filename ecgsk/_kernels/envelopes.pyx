@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .frames cimport dot_frames
+from .frames cimport mean_blocks
 from .lanes cimport ceil_div, check_shape
 from .simd cimport LANES, splat, vec, vload, vstore
 
@@ -16,7 +16,6 @@ def mean_square(const double[:, ::1] x, Py_ssize_t hop):
     cdef double* target
     result = np.empty((x.shape[0], _count_blocks(n, hop)))
     cdef double[:, ::1] out = result
-    cdef const double[::1] weights = np.full(hop, 1.0 / hop)
     cdef double[::1] squares = np.empty(min(n, TILE * hop))
     with nogil:
         for row in range(x.shape[0]):
@@ -29,7 +28,7 @@ def mean_square(const double[:, ::1] x, Py_ssize_t hop):
                     for t in range(size // 3):
                         target[t] = (squares[3 * t] + squares[3 * t + 1] + squares[3 * t + 2]) / 3
                 else:
-                    dot_frames(&squares[0], hop, hop, size // hop, 1, &weights[0], &target)
+                    mean_blocks(&squares[0], hop, size // hop, target)
                 if size % hop:
                     target[size // hop] = _mean(&squares[size - size % hop], size % hop)
     return result

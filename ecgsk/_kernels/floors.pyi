@@ -21,9 +21,9 @@ def track(
     floors. `strength` multiplies the noise and the total.
     """
 
-def towering(x: Floats, span: int, half: int, low: float, high: float) -> Floats:
+def towering(x: Floats, span: int, half: int, low: float, high: float) -> tuple[Floats, float]:
     """How much of the time, over `half` to each side, `x` towers over its running median.
 
     `x` is first averaged over `span` to each side. A ratio counts as 0 up to `low`, and as 1 from
-    `high` on.
+    `high` on. The least of the results comes with them.
     """

@@ -77,6 +77,7 @@ def towering(const double[:, ::1] x, Py_ssize_t span, Py_ssize_t half, double lo
     cdef Py_ssize_t row, t, start, size, stride, n = x.shape[1], margin = span + HALF + half
     cdef Py_ssize_t tile = TILE - 2 * margin
     cdef double* spans
+    cdef double least = 1.0
     cdef vec typical, ratio
     check_shape(&x.shape[0], x.shape[0], n)
     if span < 0 or half < 0 or tile < 1 or low >= high:
@@ -99,4 +100,6 @@ def towering(const double[:, ::1] x, Py_ssize_t span, Py_ssize_t half, double lo
                     vstore(work + t, vmax((ratio - low) * (1.0 / (high - low)), splat(0.0)))
                 means(work, size, half)
                 memcpy(&out[row, start], work, size * sizeof(double))
-    return result
+                for t in range(size):
+                    least = min(least, work[t])
+    return result, least

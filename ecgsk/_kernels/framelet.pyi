@@ -4,12 +4,12 @@ from numpy.typing import NDArray
 from ecgsk._checks.types import Floats
 
 def measure_bends(
-    x: Floats, steps: NDArray[np.intp], block: int, probes: slice
-) -> tuple[Floats, Floats]:
-    """The bends' mean square by level, row and block; and their mean magnitude at `probes`.
+    x: Floats, steps: NDArray[np.intp], block: int, first: int = 0, squared: bool = True
+) -> Floats | None:
+    """The bends' mean square or mean magnitude, by level from `first` on, row and block.
 
-    Here and in `shrink`, each row is reflected about its end samples. NaN, or a value too large to
-    square, gives NaN.
+    Here and in `shrink`, each row is reflected about its end samples. It is None if `x` holds NaN,
+    or a value too large to square.
     """
 
 def shrink(
@@ -22,6 +22,7 @@ def shrink(
     block: int,
     noise: Floats,
     share: Floats,
+    first: int = 0,
 ) -> None:
     """Write `x` less `share` times what its small coefficients add up to.
 
@@ -30,5 +31,6 @@ def shrink(
     part of a slope is `1 / (1 + q ** 4)`, and that of a bend
     `1 / (1 + (q / bend_ratios[level]) ** 4)`.
 
-    `noise` and `share` hold a value per row and block. Levels beyond `noise` use its last.
+    `noise` and `share` hold a value per row and block. Levels beyond `noise` use its last. The
+    blocks before sample `first` are not written.
     """

@@ -10,9 +10,11 @@ frequency and for any step, the adjoint filters undo the split. It all runs in f
 
 import numpy as np
 
-from .float_frames cimport allocate_planes, dot_frames, fill
-from .floats cimport LANES, splat, vabs, vec, vload, vmin, vstore
-from .frames cimport copy_mirrored, round_up
+from libc.math cimport isnan
+from libc.string cimport memset
+
+from .floats cimport LANES, load_once, splat, sum_each, vabs, vec, vload, vmin, vstore
+from .frames cimport allocate_floats, copy_mirrored, round_up
 from .lanes cimport ceil_div, check_shape
 from .narrowing cimport Scale, find_scale, narrow
 from .simd cimport flush_denormals, prefetch, restore_denormals, specialised
@@ -20,6 +22,12 @@ from .simd cimport flush_denormals, prefetch, restore_denormals, specialised
 cdef enum:
     MOST_HALF = 3
     SHARES = 4  # while it computes, each level fetches this part of the memory that is next
+
+cdef struct Taps:  # what the adjoint filters of a level meet, before they are summed
+    float* earlier
+    float* own
+    float* later
+    Py_ssize_t step
 
 
 cdef inline Py_ssize_t _tile_size(
@@ -54,28 +62,26 @@ cdef Scale _read_tile(
 
 
 def measure_bends(
-    const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t block, probes
+    const double[:, ::1] x, const Py_ssize_t[::1] steps, Py_ssize_t block, Py_ssize_t first=0,
+    bint squared=True,
 ):
     cdef Py_ssize_t row, level, start, size, span, stride, t, ahead, n = x.shape[1]
     cdef Py_ssize_t halo = round_up(_sum_steps(steps, block), LANES)
     check_shape(&x.shape[0], x.shape[0], n)
+    if not 0 <= first < steps.shape[0]:
+        raise ValueError(f"first must be one of the levels, got {first}.")
     cdef Py_ssize_t tile = _tile_size(n, halo, LANES * block)
     cdef Scale scale
     cdef float* signal
-    owner = allocate_planes(&signal, &stride, 6, tile + 2 * halo, halo)
+    owner = allocate_floats(&signal, &stride, 6, tile + 2 * halo, halo)
     cdef float* smooth = signal + stride
-    cdef float* squares = signal + 2 * stride
+    cdef float* sizes = signal + 2 * stride
     cdef float* ones = signal + 3 * stride
     cdef double* scratch = <double*> (signal + 4 * stride)
     for t in range(block):
         ones[t] = 1.0
-    result = np.empty((steps.shape[0], x.shape[0], ceil_div(n, block)))
-    cdef Py_ssize_t first = probes.start, stop = probes.stop
-    if not 0 <= first <= stop <= steps.shape[0]:
-        raise ValueError(f"probes must be a slice of the steps, got {probes}.")
-    probed = np.empty((stop - first, x.shape[0], ceil_div(n, block)))
-    cdef double[:, :, ::1] powers = result
-    cdef double[:, :, ::1] magnitudes = probed
+    result = np.empty((steps.shape[0] - first, x.shape[0], ceil_div(n, block)))
+    cdef double[:, :, ::1] out = result
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
@@ -83,108 +89,149 @@ def measure_bends(
                 size = min(tile, round_up(n - start, block))
                 span = size + 2 * halo
                 scale = _read_tile(&x[row, 0], n, start - halo, span, scratch, signal)
+                if isnan(scale.factor):
+                    restore_denormals(mode)
+                    with gil:
+                        return None
                 for level in range(steps.shape[0]):
                     ahead = min(n - 1, start + size + level * size // SHARES)
-                    _square_bends(signal, span, steps[level], smooth, squares, &x[row, ahead])
-                    _block_means(
-                        squares + halo, size, block, ones, scale.factor * scale.factor,
-                        &powers[level, row, start // block],
-                    )
-                    if first <= level < stop:
-                        _distances(signal + halo, smooth + halo, size, squares)
+                    _bends(signal, span, steps[level], squared, smooth, sizes, &x[row, ahead])
+                    if level >= first:
                         _block_means(
-                            squares, size, block, ones, scale.factor,
-                            &magnitudes[level - first, row, start // block],
+                            sizes + halo, size, block, ones,
+                            scale.factor * scale.factor if squared else scale.factor,
+                            &out[level - first, row, start // block],
                         )
                     signal, smooth = smooth, signal
         restore_denormals(mode)
-    return result, probed
+    return result
+
+
+cdef void _bends(
+    const float* x, Py_ssize_t n, Py_ssize_t step, bint squared, float* smooth, float* sizes,
+    const double* upcoming,
+) noexcept nogil:
+    cdef vec middle, bend
+    cdef Py_ssize_t t
+    for t from 0 <= t < n by LANES:
+        prefetch(upcoming, t // SHARES)
+        middle = vload(x + t)
+        bend = 0.5 * middle - 0.25 * (vload(x + t - step) + vload(x + t + step))
+        vstore(smooth + t, middle - bend)
+        if squared:
+            vstore(sizes + t, bend * bend)
+        else:
+            vstore(sizes + t, vabs(bend))
 
 
 cdef void _block_means(
     float* x, Py_ssize_t n, Py_ssize_t block, const float* ones, double unit, double* out
 ) noexcept nogil:
-    """Overwrites `x`."""
-    cdef Py_ssize_t k, n_blocks = n // block
+    """A vector of zeros must follow `block` of `ones`. It overwrites `x`, and reads past its end."""
+    cdef vec sums[LANES]
+    cdef vec counts
+    cdef Py_ssize_t k, t, n_blocks = n // block
     cdef double factor = 1 / (unit * block)
-    dot_frames(x, block, block, n_blocks, 1, &ones, &x)
+    cdef int i
+    for k from 0 <= k < n_blocks by LANES:
+        counts = vload(ones)
+        for i in range(LANES):
+            sums[i] = counts * vload(x + (k + i) * block)
+        for t from LANES <= t < block by LANES:
+            counts = vload(ones + t)
+            for i in range(LANES):
+                sums[i] += counts * vload(x + (k + i) * block + t)
+        vstore(x + k, sum_each(sums))
     for k in range(n_blocks):
         out[k] = factor * x[k]
 
 
-cdef inline void _distances(
-    const float* a, const float* b, Py_ssize_t n, float* out
+cdef void _split(
+    const float* x, Py_ssize_t n, Py_ssize_t step, const double* weights, float* smooth,
+    float* energy, const double* upcoming,
 ) noexcept nogil:
-    cdef Py_ssize_t t
-    for t from 0 <= t < n by LANES:
-        vstore(out + t, vabs(vload(a + t) - vload(b + t)))
-
-
-cdef inline vec _bend(vec before, vec middle, vec after) noexcept nogil:
-    return 0.5 * middle - 0.25 * (before + after)
-
-
-cdef void _square_bends(
-    const float* x, Py_ssize_t n, Py_ssize_t step, float* smooth, float* squares,
-    const double* upcoming,
-) noexcept nogil:
-    cdef vec bend
+    cdef float slope_weight = weights[0] / 4, bend_weight = weights[1] / 4
+    cdef vec before, middle, after, rise, bulge  # twice the slope, and twice the bend
     cdef Py_ssize_t t
     for t from 0 <= t < n by LANES:
         prefetch(upcoming, t // SHARES)
-        bend = _bend(vload(x + t - step), vload(x + t), vload(x + t + step))
-        vstore(smooth + t, vload(x + t) - bend)
-        vstore(squares + t, bend * bend)
+        before, middle, after = load_once(x + t - step), vload(x + t), load_once(x + t + step)
+        rise, bulge = after - before, middle - 0.5 * (before + after)
+        vstore(smooth + t, middle - 0.5 * bulge)
+        vstore(energy + t, slope_weight * rise * rise + bend_weight * bulge * bulge)
 
 
-cdef void _split(
-    const float* x, Py_ssize_t n, Py_ssize_t step, float slope_weight, float bend_weight,
-    float* smooth, float* slopes, float* bends, float* energy,
+cdef inline vec _merged(Taps taps, Py_ssize_t t) noexcept nogil:
+    cdef vec sides = vload(taps.earlier + t - taps.step) + vload(taps.later + t + taps.step)
+    return 0.5 * (vload(taps.own + t) + 0.5 * sides)
+
+
+cdef inline specialised _add_noise(
+    int half, Taps taps, const float* x, const float* energy, const float* inverse_noise,
+    Py_ssize_t n, Py_ssize_t step, float bend_ratio, const double* upcoming,
 ) noexcept nogil:
-    cdef vec before, middle, after, slope, bend
+    """Add a level's small coefficients to what the coarser ones gave.
+
+    `taps.earlier` moves back, so as not to overwrite what has yet to be read.
+    """
+    cdef float per_limit = 1 / (bend_ratio * bend_ratio * bend_ratio * bend_ratio)
+    cdef float* earlier = taps.earlier - round_up(taps.step, LANES)
+    cdef vec q, slope_cut, bend_cut, inverse, before, after, slope, bend, coarse
     cdef Py_ssize_t t
-    for t from 0 <= t < n by LANES:
-        before, middle, after = vload(x + t - step), vload(x + t), vload(x + t + step)
-        slope, bend = 0.5 * (after - before), _bend(before, middle, after)
-        vstore(smooth + t, middle - bend)
-        vstore(slopes + t, slope)
-        vstore(bends + t, bend)
-        vstore(energy + t, slope_weight * slope * slope + bend_weight * bend * bend)
-
-
-cdef inline specialised _keep_noise(
-    const float* energy, const float* inverse_noise, Py_ssize_t n, Py_ssize_t step,
-    Py_ssize_t half, float bend_ratio, float* slopes, float* bends, const double* upcoming,
-) noexcept nogil:
-    """Scale the coefficients down to the part of them that is to be removed."""
-    cdef float bend_limit = bend_ratio * bend_ratio * bend_ratio * bend_ratio
-    cdef vec q, inverse
-    cdef Py_ssize_t t, k
+    cdef int k
     for t from 0 <= t < n by LANES:
         prefetch(upcoming, t // SHARES)
         q = vload(energy + t)
-        for k in range(1, MOST_HALF + 1):
-            if k <= half:  # with fixed bounds, the compiler unrolls the loop
-                q = q + (vload(energy + t - k * step) + vload(energy + t + k * step))
-        q = vmin(q * vload(inverse_noise + t), splat(3e4))  # its eighth power must fit
+        for k in range(1, half + 1):
+            q = q + (vload(energy + t - k * step) + vload(energy + t + k * step))
+        q = vmin(q * vload(inverse_noise + t), splat(2e4))  # its eighth power must fit
         q = q * q
         q = q * q
-        inverse = splat(1.0) / ((1.0 + q) * (bend_limit + q))  # one division serves both
-        vstore(slopes + t, vload(slopes + t) * (inverse * (bend_limit + q)))
-        vstore(bends + t, vload(bends + t) * (inverse * (bend_limit * (1.0 + q))))
+        slope_cut, bend_cut = 1.0 + q, 1.0 + per_limit * q
+        inverse = splat(0.5) / (slope_cut * bend_cut)  # one division serves both
+        before, after = load_once(x + t - step), load_once(x + t + step)
+        slope = (after - before) * bend_cut * inverse
+        bend = (vload(x + t) - 0.5 * (before + after)) * slope_cut * inverse
+        coarse = _merged(taps, t)
+        vstore(taps.own + t, coarse + bend)
+        vstore(earlier + t, coarse - bend + slope)
+        vstore(taps.later + t, coarse - bend - slope)
 
 
-cdef void _merge(
-    const float* smooth, const float* slopes, const float* bends, Py_ssize_t n,
-    Py_ssize_t step, float* out, const double* upcoming,
+cdef void _add_level(
+    Py_ssize_t half, Taps taps, const float* x, const float* energy, const float* inverse_noise,
+    Py_ssize_t n, Py_ssize_t step, float ratio, const double* upcoming,
 ) noexcept nogil:
-    cdef vec before, after
-    cdef Py_ssize_t t
-    for t from 0 <= t < n by LANES:
-        prefetch(upcoming, t // SHARES)
-        before = vload(smooth + t - step) - vload(bends + t - step) + vload(slopes + t - step)
-        after = vload(smooth + t + step) - vload(bends + t + step) - vload(slopes + t + step)
-        vstore(out + t, 0.5 * (vload(smooth + t) + vload(bends + t)) + 0.25 * (before + after))
+    """With a literal `half`, the window's loop unrolls."""
+    if half == 1:
+        _add_noise(1, taps, x, energy, inverse_noise, n, step, ratio, upcoming)
+    elif half == 2:
+        _add_noise(2, taps, x, energy, inverse_noise, n, step, ratio, upcoming)
+    else:
+        _add_noise(3, taps, x, energy, inverse_noise, n, step, ratio, upcoming)
+
+
+cdef void _invert(
+    const double* powers, Py_ssize_t n, Py_ssize_t first, Py_ssize_t count, double factor, float* out
+) noexcept nogil:
+    """One over some of the `n` powers, in a tile's unit. The first and last go on for ever."""
+    cdef Py_ssize_t k, low = max(0, -first), high = min(count, n - first)
+    for k in range(low, high):
+        out[k] = <float> 1 / <float> (powers[first + k] * (factor * factor) + 1e-30)
+    for k in range(low):
+        out[k] = out[low]
+    for k in range(high, count):
+        out[k] = out[high - 1]
+
+
+cdef void _spread(
+    const float* values, Py_ssize_t n_blocks, Py_ssize_t block, float* out
+) noexcept nogil:
+    """Repeat each value for a block. The last vector goes first, as it spills into the next block."""
+    cdef Py_ssize_t k, t
+    for t from (block - 1) // LANES * LANES >= t >= 0 by LANES:
+        for k in range(n_blocks):
+            vstore(out + k * block + t, splat(values[k]))
 
 
 def shrink(
@@ -197,16 +244,17 @@ def shrink(
     Py_ssize_t block,
     const double[:, :, ::1] noise,
     const double[:, ::1] share,
+    Py_ssize_t first=0,
 ):
-    cdef Py_ssize_t row, level, start, size, span, stride, k, t, first, ahead
+    cdef Py_ssize_t row, level, start, size, span, stride, k, t
     cdef Py_ssize_t n = x.shape[1], n_levels = steps.shape[0]
     if halves.shape[0] != n_levels or bend_ratios.shape[0] != n_levels:
         raise ValueError("Each of the steps needs a half and a bend ratio.")
     cdef Py_ssize_t margin = 0
     for level in range(n_levels):
-        if not 0 <= halves[level] <= MOST_HALF:
-            raise ValueError(f"A half must be from 0 to {<int> MOST_HALF}, got {halves[level]}.")
-        margin = max(margin, steps[level], halves[level] * steps[level])
+        if not 1 <= halves[level] <= MOST_HALF:
+            raise ValueError(f"A half must be from 1 to {<int> MOST_HALF}, got {halves[level]}.")
+        margin = max(margin, halves[level] * steps[level])
     cdef Py_ssize_t halo = round_up(2 * _sum_steps(steps, block) + margin, block)
     cdef Py_ssize_t n_blocks = ceil_div(n, block)
     check_shape(&out.shape[0], x.shape[0], n)
@@ -216,56 +264,58 @@ def shrink(
     check_shape(&share.shape[0], x.shape[0], n_blocks)
 
     # Each pass runs over the whole tile. What it gets wrong at the ends stays within the halo.
-    cdef Py_ssize_t tile = _tile_size(n, halo, block)
+    first = min(max(first, 0), n - 1) // block * block
+    cdef Py_ssize_t tile = _tile_size(n - first, halo, block)
     cdef Scale scale
     cdef float* signal
-    owner = allocate_planes(&signal, &stride, 6 + 2 * n_levels, tile + 2 * halo, margin)
-    cdef float* smooth = signal + stride
-    cdef float* energy = signal + 2 * stride
-    cdef float* by_block = signal + 3 * stride
-    cdef double* scratch = <double*> (signal + 4 * stride)
-    cdef float* slopes = signal + 6 * stride
-    cdef float* bends = slopes + n_levels * stride
+    cdef Py_ssize_t drift = n_levels * round_up(margin, LANES)  # of `taps.earlier`
+    owner = allocate_floats(&signal, &stride, 8 + 2 * n_levels, tile + 2 * halo, margin + drift)
+    cdef float* energies = signal + (n_levels + 1) * stride
+    cdef float* by_block = energies + n_levels * stride
+    cdef float* values = by_block + stride
+    cdef float* sums = values + stride
+    cdef double* scratch = <double*> (sums + 3 * stride)
     cdef const double* source
     cdef double* target
-    cdef double power, unit
+    cdef double unit
+    cdef Taps taps
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
-            for start from 0 <= start < n by tile:
+            for start from first <= start < n by tile:
                 size = min(tile, n - start)
                 span = round_up(size, block) + 2 * halo
                 scale = _read_tile(&x[row, 0], n, start - halo, span, scratch, signal)
-                first = (start - halo) // block
                 for level in range(n_levels):
-                    if level < noise.shape[0]:
-                        source = &noise[level, row, 0]
-                        for k in range(span // block):
-                            power = source[min(max(first + k, 0), n_blocks - 1)]
-                            power *= scale.factor * scale.factor
-                            fill(by_block + k * block, block, 1 / (power + 1e-30))
                     _split(
-                        signal, span, steps[level], weights[level, 0], weights[level, 1],
-                        smooth, slopes + level * stride, bends + level * stride, energy,
+                        signal + level * stride, span, steps[level], &weights[level, 0],
+                        signal + (level + 1) * stride, energies + level * stride,
+                        &x[row, min(n - 1, start + size + level * size // SHARES)],
                     )
-                    ahead = min(n - 1, start + size + level * size // SHARES)
-                    _keep_noise(
-                        energy, by_block, span, steps[level], halves[level], bend_ratios[level],
-                        slopes + level * stride, bends + level * stride, &x[row, ahead],
-                    )
-                    signal, smooth = smooth, signal
 
-                fill(smooth, span, 0.0)
+                memset(sums, 0, 3 * stride * sizeof(float))
+                taps = Taps(sums, sums + stride, sums + 2 * stride, 0)
                 for level in reversed(range(n_levels)):
-                    _merge(
-                        smooth, slopes + level * stride, bends + level * stride, span,
-                        steps[level], signal, &out[row, min(n - 1, start + level * size // SHARES)],
+                    if level < noise.shape[0] - 1 or level == n_levels - 1:
+                        _invert(
+                            &noise[min(level, noise.shape[0] - 1), row, 0], n_blocks,
+                            (start - halo) // block, span // block, scale.factor, values,
+                        )
+                        _spread(values, span // block, block, by_block)
+                    _add_level(
+                        halves[level], taps, signal + level * stride, energies + level * stride,
+                        by_block, span, steps[level], bend_ratios[level],
+                        &out[row, min(n - 1, start + level * size // SHARES)],
                     )
-                    signal, smooth = smooth, signal
+                    taps.earlier -= round_up(taps.step, LANES)
+                    taps.step = steps[level]
 
                 for k in range(ceil_div(size, block)):
-                    fill(by_block + k * block, block, share[row, start // block + k])
+                    values[k] = share[row, start // block + k]
+                _spread(values, ceil_div(size, block), block, by_block)
+                for t from 0 <= t < size by LANES:
+                    vstore(signal + t, vload(by_block + t) * _merged(taps, halo + t))
                 source, target, unit = &x[row, start], &out[row, start], 1 / scale.factor
                 for t in range(size):
-                    target[t] = source[t] - unit * (by_block[t] * smooth[halo + t])
+                    target[t] = source[t] - unit * signal[t]
         restore_denormals(mode)

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy, memset
 
-from .simd cimport LANES, allocate, load_once, specialised, transpose, vec, vload, vstore
+from .simd cimport LANES, allocate, transpose, vec, vload, vstore
 
 
 cdef inline Py_ssize_t round_up(Py_ssize_t n, Py_ssize_t multiple) noexcept nogil:
@@ -25,6 +25,16 @@ cdef inline object allocate_planes(
     return owner
 
 
+cdef inline object allocate_floats(
+    float** first, Py_ssize_t* stride, Py_ssize_t count, Py_ssize_t n, Py_ssize_t margin
+):
+    """The same for float32."""
+    cdef double* doubles
+    owner = allocate_planes(&doubles, stride, count, (n + 1) // 2, (margin + 1) // 2)
+    first[0], stride[0] = <float*> doubles, 2 * stride[0]
+    return owner
+
+
 cdef inline void copy_mirrored(
     const double* x, Py_ssize_t n, Py_ssize_t start, Py_ssize_t stop, double* out
 ) noexcept nogil:
@@ -44,43 +54,30 @@ cdef inline Py_ssize_t _reflect(Py_ssize_t t, Py_ssize_t n) noexcept nogil:
     return t if t < n else period - t
 
 
-cdef inline specialised dot_frames(
-    const double* x, Py_ssize_t hop, Py_ssize_t width, Py_ssize_t n_frames, int n_sets,
-    const double* weights, double** out,
+cdef inline void mean_blocks(
+    const double* x, Py_ssize_t block, Py_ssize_t n_blocks, double* out
 ) noexcept nogil:
-    """`out[j][k] = x[k * hop : k * hop + width] @ weights[j]`, for one or two sets of weights."""
-    cdef vec sums[2][LANES]
-    cdef vec samples
-    cdef double rest[2][LANES]
+    cdef vec sums[LANES]
+    cdef double unshared[LANES]
     cdef double total
-    cdef Py_ssize_t k, t, last = width - LANES, n_whole = n_frames - n_frames % LANES
-    cdef int i, j
-    if last < 0:
-        n_whole = 0
-    else:  # the last vector ends with the frame, and ignores what it shares with the one before
-        for j in range(n_sets):
-            for i in range(LANES):
-                rest[j][i] = weights[j * width + last + i] if i >= (-width & (LANES - 1)) else 0.0
-
+    cdef Py_ssize_t k, t, last = block - LANES
+    cdef Py_ssize_t n_whole = n_blocks - n_blocks % LANES if last >= 0 else 0
+    cdef int i
+    # The last vector ends with the block, and ignores what it shares with the one before.
+    for i in range(LANES):
+        unshared[i] = i >= (-block & (LANES - 1))
     for k from 0 <= k < n_whole by LANES:
         for i in range(LANES):
-            samples = load_once(x + (k + i) * hop + last)
-            for j in range(n_sets):
-                sums[j][i] = vload(rest[j]) * samples
+            sums[i] = vload(unshared) * vload(x + (k + i) * block + last)
         for t from 0 <= t < last by LANES:
             for i in range(LANES):
-                samples = load_once(x + (k + i) * hop + t)
-                for j in range(n_sets):
-                    sums[j][i] = sums[j][i] + vload(weights + j * width + t) * samples
-        for j in range(n_sets):
-            transpose(sums[j])
-            for i in range(1, LANES):
-                sums[j][0] = sums[j][0] + sums[j][i]
-            vstore(out[j] + k, sums[j][0])
-
-    for j in range(n_sets):
-        for k in range(n_whole, n_frames):
-            total = 0.0
-            for t in range(width):
-                total += weights[j * width + t] * x[k * hop + t]
-            out[j][k] = total
+                sums[i] += vload(x + (k + i) * block + t)
+        transpose(sums)
+        for i in range(1, LANES):
+            sums[0] += sums[i]
+        vstore(out + k, sums[0] * (1.0 / block))
+    for k in range(n_whole, n_blocks):
+        total = 0.0
+        for t in range(block):
+            total += x[k * block + t]
+        out[k] = total * (1.0 / block)

@@ -4,7 +4,7 @@ A window is a whole row, or a stretch of a long row that overlaps its neighbours
 length, and the kernel treats each as a signal of its own, ends included. The `margin` samples next
 to a cut, which feel that false end, are thrown away.
 
-    lanes = plan_lanes(n_rows, n_times, margin, 1)
+    lanes = plan_lanes(n_rows, n_times, margin)
     owner = allocate(&data, lanes.length)
     for group in range(lanes.n_groups):
         gather(&lanes, group, &x[0, 0], data)
@@ -31,16 +31,16 @@ cdef inline Py_ssize_t ceil_div(Py_ssize_t a, Py_ssize_t b) noexcept nogil:
 
 
 cdef inline Lanes plan_lanes(
-    Py_ssize_t n_rows, Py_ssize_t n_times, Py_ssize_t margin, Py_ssize_t grid
+    Py_ssize_t n_rows, Py_ssize_t n_times, Py_ssize_t margin
 ) noexcept nogil:
-    """Windows start at multiples of `grid`. A margin of `n_times` keeps the rows whole."""
+    """A margin of `n_times` keeps the rows whole."""
     cdef Lanes lanes = Lanes(n_rows, n_times, margin, n_times, n_times, 1, 0)
     cdef Py_ssize_t inner = n_times - 2 * min(margin, n_times), n_groups
-    if inner > grid and n_rows > 0:
+    if inner > 1 and n_rows > 0:
         # Long enough that the overlap is cheap, and else short enough to stay in the cache.
         n_groups = ceil_div(n_rows * ceil_div(inner, max(2000, 12 * margin)), LANES)
-        lanes.step = grid * ceil_div(inner, grid * (n_groups * LANES // n_rows))
-        lanes.length = n_times - max(0, inner - lanes.step) // grid * grid
+        lanes.step = ceil_div(inner, n_groups * LANES // n_rows)
+        lanes.length = n_times - (inner - lanes.step)
         lanes.per_row = 1 + ceil_div(n_times - lanes.length, lanes.step)
     lanes.n_groups = ceil_div(n_rows * lanes.per_row, LANES)
     return lanes
@@ -144,14 +144,14 @@ cdef inline void gather_state(
     const Lanes* lanes, Py_ssize_t group, const double* state, Py_ssize_t size, vec* data
 ) noexcept nogil:
     """`gather` for an `(n_rows, size)` array that goes with whole rows."""
-    cdef Lanes rows = plan_lanes(lanes.n_rows, size, size, 1)
+    cdef Lanes rows = plan_lanes(lanes.n_rows, size, size)
     gather(&rows, group, state, data)
 
 
 cdef inline void scatter_state(
     const Lanes* lanes, Py_ssize_t group, const vec* data, Py_ssize_t size, double* state
 ) noexcept nogil:
-    cdef Lanes rows = plan_lanes(lanes.n_rows, size, size, 1)
+    cdef Lanes rows = plan_lanes(lanes.n_rows, size, size)
     scatter(&rows, group, data, state)
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from libc.math cimport floor
 from libc.string cimport memcpy
 
-from .float_frames cimport allocate_planes as allocate_floats
-from .frames cimport allocate_planes
+from .frames cimport allocate_floats, allocate_planes
 from .narrowing cimport Scale, find_scale, narrow
 from .simd cimport LANES, flush_denormals, lane, restore_denormals, splat, vec, vload, vstore
 from .stretches cimport add_stretch

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .frames cimport allocate_planes, dot_frames
+from .frames cimport allocate_planes, mean_blocks
 from .simd cimport LANES, lane, splat, vec, vload, vstore
 
 
@@ -15,23 +15,20 @@ def forecast(
     cdef double level, value
     if not (block >= 1 and 1 <= order < n_past <= n // block and n_ahead >= 0):
         raise ValueError(f"order must be under n_past, and n_past blocks must fit in {n} samples.")
-    owner = allocate_planes(&planes, &stride, 5, max(block, n_past + n_ahead) + LANES, 0)
+    owner = allocate_planes(&planes, &stride, 4, n_past + n_ahead + LANES, 0)
     result = np.empty((x.shape[0], n_ahead * block))
     cdef double[:, ::1] out = result
-    cdef double* weights = planes
-    cdef double* means = planes + stride
-    cdef double* coefficients = planes + 2 * stride
+    cdef double* means = planes
+    cdef double* coefficients = planes + stride
     with nogil:
-        for t in range(block):
-            weights[t] = 1.0 / block
         for row in range(x.shape[0]):
-            dot_frames(&x[row, n - n_past * block], block, block, n_past, 1, weights, &means)
+            mean_blocks(&x[row, n - n_past * block], block, n_past, means)
             level = 0.0
             for t in range(n_past):
                 level += means[t] / n_past
             for t in range(n_past):
                 means[t] -= level
-            _burg(means, n_past, order, loading, coefficients, planes + 3 * stride, stride)
+            _burg(means, n_past, order, loading, coefficients, planes + 2 * stride, stride)
             for t in range(n_past, n_past + n_ahead):
                 value = 0.0
                 for k in range(order, 0, -1):

@@ -11,9 +11,10 @@ from libc.string cimport memcpy
 from .perceptron cimport log_odds, probability
 from .pulse_shapes cimport settled_until
 from .pulse_state cimport (
-    MEMORY, QUALITY_INPUTS, SCORES, Candidate, Memory, Pulse, Signal, candidate, median,
+    MEMORY, QUALITY_INPUTS, SCORES, Candidate, Memory, Pulse, Signal, candidate,
     oldest_candidate, oldest_pulse, pulse, samples, share,
 )
+from .sorting cimport median
 
 cdef enum:
     ZONE_INPUTS = 16

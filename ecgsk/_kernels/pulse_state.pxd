@@ -123,7 +123,7 @@ cdef struct Signal:
     double* scratch[3]
     const double* screen_weights
     const double* judge_weights
-    const double* quality_weights
+    const double* quality_weights  # NULL if only the positions are wanted
     const int64_t* hints  # NULL, or the ascending positions near which alone a pulse may be
     Py_ssize_t n_hints
     Rows* candidate_log
@@ -158,19 +158,3 @@ cdef inline bint exceeds(double a, double b) noexcept nogil:
 cdef inline double share(double a, double b) noexcept nogil:
     """Compares two sizes in any unit, from 0 to 1."""
     return a / (a + b) if a > 0.0 else 0.0
-
-
-cdef inline void sort(double* values, int n) noexcept nogil:
-    """For a handful of values."""
-    cdef int i, j
-    cdef double low
-    for i in range(1, n):
-        for j in range(i, 0, -1):
-            low = min(values[j - 1], values[j])
-            values[j] = max(values[j - 1], values[j])
-            values[j - 1] = low
-
-
-cdef inline double median(double* values, int n) noexcept nogil:
-    sort(values, n)
-    return 0.5 * (values[(n - 1) // 2] + values[n // 2]) if n else 0.0

@@ -15,9 +15,10 @@ from .perceptron cimport log_odds, probability
 from .pulse_patches cimport correlate, cut_patch, highest, inverse_norms, likeness, norm
 from .pulse_state cimport (
     AHEAD, CONTEXT, CORE, ISOLATION, JUDGE_INPUTS, LAGS, PATCH_STEP, SCREEN_INPUTS, SPAN, SPANS,
-    Candidate, Memory, Signal, candidate, exceeds, median, oldest_candidate, samples, share, sort,
+    Candidate, Memory, Signal, candidate, exceeds, oldest_candidate, samples, share,
 )
 from .simd cimport LANES, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
+from .sorting cimport median, sort
 
 cdef enum:
     HOPELESS = -5  # log odds under which a screened candidate is not judged again

@@ -140,7 +140,7 @@ def forward_backward(
         raise ValueError("Expected ten coefficients and an edge of two samples or more.")
     cdef Section section = (<const Section*> <const char*> coefficients)[0]
     cdef double* carried = <double*> <char*> state if carry else NULL
-    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin, 1)
+    cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], x.shape[1] if carry else margin)
     cdef Py_ssize_t group, n = lanes.length, n_ghosts = n_edge if boundary == HERMITE else 0
     cdef vec level, offset, zero = splat(0.0)
     cdef Delays turned, rest = Delays(zero, zero, zero, zero)

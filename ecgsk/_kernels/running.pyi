@@ -14,19 +14,14 @@ def restore_flat_runs(x: Floats, out: Floats, length: int, factor: float = 1.0) 
     `out` covers the end of `x`.
     """
 
-def separation(x: Floats, guard: int, side: int, flat: int) -> Floats:
-    """How far the `side` samples from `t + guard` on lie above those before `t - guard`, or below.
-
-    It is `gap / (|gap| + spread)`, from the gap between the two sides' ranges and the wider range,
-    and 0 where they overlap or a side passes an end. If the nearest `flat` samples of a side are
-    equal but for rounding, they are all of it.
-    """
-
 def block_means(x: Floats, block: int) -> Floats:
     """The mean of each whole block of each row. Blocks do not overlap."""
 
-def mean_step(x: Floats, stride: int) -> Floats:
-    """The mean magnitude of the differences of `x[:, ::stride]`, or 0 for none: `(n_rows, 1)`."""
+def excess(old: Floats, new: Floats, x: Floats, stride: int) -> Floats | None:
+    """How far `old - new[:, :1]` passes the mean magnitude of the differences of `x[:, ::stride]`.
+
+    It is a column, or None if it would be all zeros.
+    """
 
 def continuation(x: Floats, span: int, n: int) -> Floats:
     """The next `n` samples of each row's trend, judged from its last three spans.

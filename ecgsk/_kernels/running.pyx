@@ -3,13 +3,11 @@
 import numpy as np
 
 from libc.math cimport fabs
-from libc.string cimport memcpy
 
 from .flats cimport restore_runs
-from .frames cimport allocate_planes, dot_frames
+from .frames cimport allocate_planes, mean_blocks
 from .lanes cimport check_shape
-from .rounding cimport ROUNDING
-from .simd cimport LANES, lane, splat, vabs, vec, vload, vmax, vmin, vstore, where_less
+from .simd cimport LANES, lane, splat, vec, vload
 from .windows cimport HALF, TILE, Statistic, means, medians, slide
 
 MEDIAN_HALF = HALF
@@ -19,14 +17,6 @@ cdef struct Trend:
     double variance  # about the line through both means
     double slope
     double start
-
-cdef struct Range:
-    vec low
-    vec high
-
-cdef struct Ranges:  # of the stretches that start at each sample
-    double* low
-    double* high
 
 
 def median(const double[:, ::1] x):
@@ -48,108 +38,40 @@ def restore_flat_runs(
             restore_runs(x[row], out[row], first, length, factor)
 
 
-def separation(const double[:, ::1] x, Py_ssize_t guard, Py_ssize_t side, Py_ssize_t flat):
-    cdef Py_ssize_t row, t, k, start, size, stride, n = x.shape[1], margin = guard + side
-    cdef double* values
-    cdef Range left, right
-    cdef vec floor, rise, fall, spread
-    check_shape(&x.shape[0], x.shape[0], n)
-    if guard < 0 or not 1 <= flat <= side:
-        raise ValueError("guard must not be negative, and flat must be from 1 to side.")
-    owner = allocate_planes(&values, &stride, 6, min(n, <Py_ssize_t> TILE) + 2 * margin, side)
-    cdef double* ratios = values + stride
-    cdef Ranges near = Ranges(values + 2 * stride, values + 3 * stride)
-    cdef Ranges whole = Ranges(values + 4 * stride, values + 5 * stride)
-    result = np.empty((x.shape[0], n))
-    cdef double[:, ::1] out = result
-    with nogil:
-        for row in range(x.shape[0]):
-            for start from 0 <= start < n by TILE:
-                size = min(<Py_ssize_t> TILE, n - start)
-                _read_padded(&x[row, 0], n, start - margin, start + size + margin, values)
-                _widen(Ranges(values, values), 1, flat, size + 2 * margin, near)
-                _widen(near, flat, side, size + 2 * margin, whole)
-                for t from 0 <= t < size by LANES:
-                    left = _side(values + t + side - 1, near, t + side - flat, whole, t)
-                    k = t + margin + guard
-                    right = _side(values + k, near, k, whole, k)
-                    floor = ROUNDING * (vabs(left.low) + vabs(right.low))
-                    rise = vmax(right.low - left.high - floor, splat(0.0))
-                    fall = vmax(left.low - right.high - floor, splat(0.0))
-                    spread = vmax(left.high - left.low, right.high - right.low)
-                    vstore(ratios + t, (rise - fall) / (rise + fall + spread + 1e-300))
-                memcpy(&out[row, start], ratios, size * sizeof(double))
-    return result
-
-
-cdef void _read_padded(
-    const double* x, Py_ssize_t n, Py_ssize_t start, Py_ssize_t stop, double* out
-) noexcept nogil:
-    """So that a side that passes an end spans everything."""
-    cdef Py_ssize_t t, first = max(start, 0), last = min(stop, n)
-    for t in range(first - start):
-        out[first - start - 1 - t] = 1e290 if t % 2 else -1e290
-    memcpy(out + first - start, x + first, (last - first) * sizeof(double))
-    for t in range(stop - last):
-        out[last - start + t] = 1e290 if t % 2 else -1e290
-
-
-cdef void _widen(
-    Ranges x, Py_ssize_t width, Py_ssize_t wanted, Py_ssize_t n, Ranges out
-) noexcept nogil:
-    """From the ranges of `width` samples to those of `wanted`, at most doubling in each pass."""
-    cdef Py_ssize_t t, more
-    while True:
-        more = min(width, wanted - width)
-        for t from 0 <= t < n by LANES:
-            vstore(out.low + t, vmin(vload(x.low + t), vload(x.low + t + more)))
-            vstore(out.high + t, vmax(vload(x.high + t), vload(x.high + t + more)))
-        x, width = out, width + more
-        if width == wanted:
-            return
-
-
-cdef inline Range _side(
-    const double* nearest, Ranges near, Py_ssize_t i, Ranges whole, Py_ssize_t j
-) noexcept nogil:
-    cdef vec first = vload(nearest), zero = splat(0.0)
-    cdef vec excess = vload(near.high + i) - vload(near.low + i) - ROUNDING * vabs(first)
-    return Range(
-        where_less(zero, excess, vload(whole.low + j), first),
-        where_less(zero, excess, vload(whole.high + j), first),
-    )
-
-
 def block_means(const double[:, ::1] x, Py_ssize_t block):
-    cdef Py_ssize_t row, t, stride
-    cdef double* target
-    cdef double* weights
+    cdef Py_ssize_t row
     check_shape(&x.shape[0], x.shape[0], x.shape[1])
     if not 1 <= block <= x.shape[1]:
         raise ValueError(f"block must be from 1 to {x.shape[1]}, got {block}.")
-    owner = allocate_planes(&weights, &stride, 1, block, 0)
-    for t in range(block):
-        weights[t] = 1.0 / block
     result = np.empty((x.shape[0], x.shape[1] // block))
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            target = &out[row, 0]
-            dot_frames(&x[row, 0], block, block, out.shape[1], 1, weights, &target)
+            mean_blocks(&x[row, 0], block, out.shape[1], &out[row, 0])
     return result
 
 
-def mean_step(const double[:, ::1] x, Py_ssize_t stride):
+def excess(
+    const double[:, :] old, const double[:, :] new, const double[:, ::1] x, Py_ssize_t stride
+):
     cdef Py_ssize_t row, k, n = x.shape[1]
+    cdef double limit, change
+    cdef double[:, ::1] out
+    check_shape(old.shape, x.shape[0], 1)
+    check_shape(new.shape, x.shape[0], new.shape[1])
     if stride < 1:
         raise ValueError(f"stride must be at least 1, got {stride}.")
     cdef Py_ssize_t n_steps = (n - 1) // stride
-    result = np.zeros((x.shape[0], 1))
-    cdef double[:, ::1] out = result
-    with nogil:
-        for row in range(x.shape[0]):
-            for k in range(n_steps):
-                out[row, 0] += fabs(x[row, (k + 1) * stride] - x[row, k * stride]) / n_steps
+    result = None
+    for row in range(x.shape[0]):
+        limit, change = 0.0, old[row, 0] - new[row, 0]
+        for k in range(n_steps):
+            limit += fabs(x[row, (k + 1) * stride] - x[row, k * stride])
+        limit /= max(1, n_steps)
+        if fabs(change) > limit:
+            if result is None:
+                out = result = np.zeros((x.shape[0], 1))
+            out[row, 0] = change - limit if change > 0 else change + limit
     return result
 
 

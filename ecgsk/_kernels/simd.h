@@ -97,6 +97,17 @@ static inline vec where_less(vec a, vec b, vec yes, vec no) {
 #endif
 }
 
+#if LANES == 8
+static inline vec load_floats(const float *p) { return _mm512_cvtps_pd(_mm256_loadu_ps(p)); }
+static inline void store_floats(float *p, vec a) { _mm256_storeu_ps(p, _mm512_cvtpd_ps(a)); }
+#elif LANES == 4
+static inline vec load_floats(const float *p) { return _mm256_cvtps_pd(_mm_loadu_ps(p)); }
+static inline void store_floats(float *p, vec a) { _mm_storeu_ps(p, _mm256_cvtpd_ps(a)); }
+#else
+static inline vec load_floats(const float *p) { return _mm_setr_pd(p[0], p[1]); }
+static inline void store_floats(float *p, vec a) { _mm_storel_pi((__m64 *)p, _mm_cvtpd_ps(a)); }
+#endif
+
 static inline void transpose(vec *tile) {
     native pairs[LANES];
     for (int i = 0; i < LANES; i += 2) {
@@ -134,6 +145,8 @@ static inline void restore_denormals(unsigned int mode) { _mm_setcsr(mode); }
 #if defined(ECGSK_NEON)
 static inline vec vload(const double *p) { return vld1q_f64(p); }
 static inline void vstore(double *p, vec a) { vst1q_f64(p, a); }
+static inline vec load_floats(const float *p) { return vcvt_f64_f32(vld1_f32(p)); }
+static inline void store_floats(float *p, vec a) { vst1_f32(p, vcvt_f32_f64(a)); }
 static inline vec vabs(vec a) { return vabsq_f64(a); }
 static inline vec where_less(vec a, vec b, vec yes, vec no) {
     return vbslq_f64(vcltq_f64(a, b), yes, no);
@@ -146,6 +159,8 @@ static inline void transpose(vec *tile) {
 #else
 static inline vec vload(const double *p) { return *p; }
 static inline void vstore(double *p, vec a) { *p = a; }
+static inline vec load_floats(const float *p) { return *p; }
+static inline void store_floats(float *p, vec a) { *p = (float)a; }
 static inline vec vabs(vec a) { return fabs(a); }
 static inline vec where_less(vec a, vec b, vec yes, vec no) { return a < b ? yes : no; }
 static inline void transpose(vec *tile) { (void)tile; }

@@ -16,6 +16,8 @@ cdef extern from "simd.h" nogil:
     vec vload(const double* p)  # p need not be aligned
     vec load_once(const double* p)  # held in a register: GCC would repeat the load for each use
     void vstore(double* p, vec a)
+    vec load_floats(const float* p)
+    void store_floats(float* p, vec a)
     double lane(vec a, int i)
     vec vmin(vec a, vec b)
     vec vmax(vec a, vec b)

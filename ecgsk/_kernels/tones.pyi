@@ -20,9 +20,8 @@ def subtract(
 
     Each of `tones` is its number of lines, the turn of its phase in a hop, and how often its fit is
     reweighted. Line `i` is harmonic `orders[i]`, and a tone's first line is the tone itself.
-    `tables[i, :2]` takes a frame of `2 * hop - 1` samples to the real and imaginary parts of its
-    amplitude. `tables[i, 2:]` takes them back to the samples from `-hop` to `hop - 1`. Sixteen
-    zeros follow each row.
+    `tables[i, :2]` takes a frame's samples, from `-hop` to `hop - 1`, to the real and imaginary
+    parts of its amplitude, and `tables[i, 2:]` takes those back.
 
     The change is undone where it makes the signal no smoother, and in runs of `flat` equal samples.
     Rows are taken `size` hops at a time or fewer, with `reach` more on each side. Returns about how

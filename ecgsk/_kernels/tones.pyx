@@ -5,18 +5,19 @@ complex amplitude. All tracking runs on those. A frame that passes an end of the
 amplitude zero, which counts for nothing. It all runs in float32.
 """
 
-from libc.math cimport M_PI, NAN, fabs, fabsf, isnan, remainder
+from libc.math cimport M_PI, NAN, fabs, isnan, remainder
 from libc.string cimport memcpy, memset
 
 from .flats cimport restore_runs
-from .float_frames cimport allocate_planes, dot_frames
 from .floats cimport LANES, splat, vabs, vec, vload, vstore
+from .folding cimport fold, subtract_folded
+from .frames cimport allocate_floats
 from .lanes cimport ceil_div, check_shape
-from .narrowing cimport Scale, find_scale, narrow, narrowed
+from .narrowing cimport Scale, find_scale
 from .phasors cimport Phasor, Series, blur_series, load, scaled, store
 from .rounding cimport ROUNDING
 from .simd cimport flush_denormals, restore_denormals
-from .sinusoids cimport compare_bends, fade, subtract_frames
+from .sinusoids cimport analyse_frames, compare_bends, fade, subtract_frames
 from .tracking cimport (
     LONG, TINY, Track, allocate_track, finish, fit_harmonic, fit_robustly, lock_on, ramp, resize,
     total_of,
@@ -30,15 +31,16 @@ cdef float FLOAT_ROUNDING = 3e-7
 cdef struct Tone:
     const float* tables  # for each line, four rows: two of analysis and two of synthesis
     const Py_ssize_t* orders
-    Py_ssize_t n_lines, width, hop, n_rounds
+    Py_ssize_t n_lines, hop, n_rounds
     double turn
 
-cdef struct Tile:
+cdef struct Tile:  # its arrays are folded
     Py_ssize_t n
     float floor  # the rounding error that the samples came with
     float* samples
     float* trial  # the same, less a tone that has yet to be judged
-    float* spare
+    float* removed  # of all tones
+    bint changed
 
 
 def subtract(
@@ -49,7 +51,6 @@ def subtract(
     cdef Py_ssize_t row, start, stop, first, last, i, stride, n = x.shape[1], line = 0
     cdef Py_ssize_t n_tones = len(tones)
     cdef double n_present = 0.0
-    cdef bint changed
     cdef Tone[2] plans
     cdef Track track
     cdef Tile tile
@@ -57,65 +58,49 @@ def subtract(
     check_shape(&out.shape[0], x.shape[0], n)
     if n_tones:
         check_shape(&tables.shape[0], orders.shape[0], 4)
-    if min(hop, size) < 1 or reach < 2 or tables.shape[2] < 2 * hop + 16 or n_tones > 2:
-        raise ValueError("Expected at most two tones, padded tables, and positive lengths.")
+    if hop < 3 or size < 1 or reach < 2 or tables.shape[2] != 2 * hop or n_tones > 2:
+        raise ValueError("Expected at most two tones, tables of two hops, and no tiny length.")
     for i, (n_lines, turn, n_rounds) in enumerate(tones):
         if not 0 < n_lines <= orders.shape[0] - line:
             raise ValueError("The tones have more lines than the tables.")
-        plans[i] = Tone(
-            &tables[line, 0, 0], &orders[line], n_lines, tables.shape[2], hop, n_rounds, turn
-        )
+        plans[i] = Tone(&tables[line, 0, 0], &orders[line], n_lines, hop, n_rounds, turn)
         line += n_lines
     size, reach = hop * ceil_div(n, hop * ceil_div(n, size * hop)), reach * hop
     cdef Py_ssize_t longest = min(n, size + 2 * reach)
     owners = (
         allocate_track(&track, longest // hop + 2),
-        allocate_planes(&tile.samples, &stride, 3, longest + (LANES + 1) * hop, 0),
+        allocate_floats(&tile.samples, &stride, 3, track.n * hop + LANES * LANES, 0),
     )
-    tile.trial, tile.spare = tile.samples + stride, tile.samples + 2 * stride
+    tile.trial, tile.removed = tile.samples + stride, tile.samples + 2 * stride
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
             for start from 0 <= start < n by size:
-                stop, changed = min(n, start + size), False
+                stop = min(n, start + size)
                 first, last = max(0, start - reach), min(n, stop + reach)
-                tile.n = last - first
-                scale = _read(&tile, &x[row, first])
+                tile.n, tile.changed = last - first, False
+                scale = find_scale(&x[row, first], tile.n)
                 if isnan(scale.factor):
                     restore_denormals(mode)
                     with gil:
                         return NAN
                 resize(&track, tile.n // hop + 2)
+                fold(&x[row, first], tile.n, hop, scale, track.n, tile.samples)
+                tile.floor = min(3 * ROUNDING * fabs(scale.offset) * scale.factor, 1e30)
                 for i in range(n_tones if n >= 2 * hop else 0):
                     if _subtract_tone(&tile, &track, plans + i):
                         own = track.presence + (start - first) // hop
-                        changed, n_present = True, n_present + total_of(own, (stop - start) // hop)
-                if not changed:
+                        n_present += total_of(own, (stop - start) // hop)
+                if not tile.changed:
                     memcpy(&out[row, start], &x[row, start], (stop - start) * sizeof(double))
                     continue
-                _write(
-                    &x[row, start], tile.samples + start - first, stop - start, scale,
-                    &out[row, start],
+                subtract_folded(
+                    &x[row, start], stop - start, hop, 1 / scale.factor, tile.removed,
+                    (start - first) // hop, &out[row, start],
                 )
                 restore_runs(x[row, first:last], out[row, start:stop], start - first, flat, 1.0)
         restore_denormals(mode)
     return n_present * hop
-
-
-cdef Scale _read(Tile* tile, const double* x) noexcept nogil:
-    cdef Scale scale = find_scale(x, tile.n)
-    narrow(x, tile.n, scale, tile.samples)
-    tile.floor = min(3 * ROUNDING * fabs(scale.offset) * scale.factor, 1e30)
-    return scale
-
-
-cdef void _write(
-    const double* x, const float* cleaned, Py_ssize_t n, Scale scale, double* out
-) noexcept nogil:
-    cdef double unit = 1 / scale.factor
-    cdef Py_ssize_t t
-    for t in range(n):
-        out[t] = x[t] - unit * (narrowed(x[t], scale) - cleaned[t])
 
 
 cdef bint _subtract_tone(Tile* tile, Track* track, const Tone* tone) noexcept nogil:
@@ -128,33 +113,27 @@ cdef bint _subtract_tone(Tile* tile, Track* track, const Tone* tone) noexcept no
         return False
     fit_robustly(track, n // hop - 1, tone.n_rounds)
     finish(track, track.carrier, track.presence, 1)
-    subtract_frames(track.fit, _rows(tone, 0, 2), tile.samples, n, hop, tile.trial)
+    subtract_frames(track.fit, _rows(tone, 0, 2), tile.samples, track.n, hop, tile.trial)
     for line in range(1, tone.n_lines if total_of(track.clarity, track.n) else 1):
         _measure(track, tile.trial, n, tone, line)
         if fit_harmonic(track, tone.orders[line]):
             finish(track, track.line_carrier, track.share, tone.orders[line])
-            subtract_frames(track.fit, _rows(tone, line, 2), tile.trial, n, hop, tile.spare)
-            tile.trial, tile.spare = tile.spare, tile.trial
+            subtract_frames(track.fit, _rows(tone, line, 2), tile.trial, track.n, hop, tile.trial)
     _judge(track, tile.samples, tile.trial, n, hop, tone.turn)
-    fade(tile.samples, tile.trial, n, hop, track.share)
-    tile.samples, tile.trial = tile.trial, tile.samples
+    fade(tile.changed, tile.samples, tile.trial, track.n, hop, track.share, tile.removed)
+    tile.changed = True
     return True
 
 
 cdef inline Series _rows(const Tone* tone, Py_ssize_t line, int first) noexcept nogil:
-    cdef float* real = <float*> tone.tables + (4 * line + first) * tone.width
-    return Series(real, real + tone.width)
+    cdef float* real = <float*> tone.tables + (4 * line + first) * 2 * tone.hop
+    return Series(real, real + 2 * tone.hop)
 
 
 cdef void _measure(
     Track* track, const float* x, Py_ssize_t n, const Tone* tone, Py_ssize_t line
 ) noexcept nogil:
-    cdef Series analysis = _rows(tone, line, 0)
-    cdef const float* weights[2]
-    cdef float* parts[2]
-    weights[0], weights[1] = analysis.re, analysis.im
-    parts[0], parts[1] = track.frames.re + 1, track.frames.im + 1
-    dot_frames(x + 1, tone.hop, 2 * tone.hop - 1, n // tone.hop - 1, 2, weights, parts)
+    analyse_frames(x, track.n, tone.hop, _rows(tone, line, 0), track.frames, track.work)
     _clear_ends(track, track.frames.re, n // tone.hop)
     _clear_ends(track, track.frames.im, n // tone.hop)
 
@@ -170,8 +149,8 @@ cdef void _drop_rounding(Track* track, Tile* tile, Py_ssize_t hop) noexcept nogi
     cdef Phasor z
     cdef vec floor
     cdef Py_ssize_t k
-    for k in range(tile.n // hop + 1):
-        levels[k] = fabsf(tile.samples[min(k * hop, tile.n - 1)])
+    for k from 0 <= k < track.n by LANES:
+        vstore(levels + k, vabs(vload(tile.samples + k * hop)))
     for k from 0 <= k < track.n by LANES:
         z = load(track.frames, k)
         floor = vload(levels + k - 1) + vload(levels + k) + vload(levels + k + 1)
@@ -189,12 +168,12 @@ cdef void _judge(
     tone, the relative gain in smoothness is one to two times the square of the relative change.
     """
     cdef double quarter_cycle = M_PI / 2 / fabs(remainder(turn / hop, 2 * M_PI))
-    cdef Py_ssize_t step = <Py_ssize_t> min(max(quarter_cycle + 0.51, 1.0), <double> hop)
+    cdef Py_ssize_t step = <Py_ssize_t> min(max(quarter_cycle + 0.51, 1.0), (hop - 1) / 2.0)
     cdef float* sums[3]
     cdef vec before, inverse, present, change, trust
     cdef Py_ssize_t k
     sums[0], sums[1], sums[2] = track.work.re, track.work.im, track.spare
-    compare_bends(x, y, n, hop, step, sums)
+    compare_bends(x, y, track.n, hop, step, sums)
     for k in range(3):
         _clear_ends(track, sums[k], n // hop - 1)
     for k from 0 <= k < track.n by LANES:  # each hop counts alike, however loud

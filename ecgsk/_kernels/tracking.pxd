@@ -3,9 +3,8 @@
 from libc.math cimport cos, sin
 from libc.string cimport memset
 
-from .float_frames cimport allocate_planes
 from .floats cimport LANES, splat, vabs, vec, vload, vmax, vmin, vsqrt, vstore
-from .frames cimport round_up
+from .frames cimport allocate_floats, round_up
 from .phasors cimport (
     Phasor, Series, accumulate, blur, blur_series, load, norm, power_of, scaled, store, times,
     times_conjugate,
@@ -50,11 +49,16 @@ cdef struct Track:
     float* scratch  # for blur
 
 
+cdef inline Py_ssize_t _padded(Py_ssize_t n_frames) noexcept nogil:
+    return round_up(n_frames + SHORT * SHORT, LANES)
+
+
 cdef inline object allocate_track(Track* track, Py_ssize_t most_frames):
     """The track's arrays live as long as the returned object."""
     cdef float* p
     cdef Py_ssize_t s
-    owner = allocate_planes(&p, &s, N_PLANES, most_frames + SHORT * SHORT, LONG * LONG + LANES)
+    track.n = _padded(most_frames)
+    owner = allocate_floats(&p, &s, N_PLANES, track.n, LONG * LONG + LANES)
     track.carrier, track.line_carrier = Series(p, p + s), Series(p + 2 * s, p + 3 * s)
     track.frames, track.fit = Series(p + 4 * s, p + 5 * s), Series(p + 6 * s, p + 7 * s)
     track.work, track.sums = Series(p + 8 * s, p + 9 * s), Series(p + 10 * s, p + 11 * s)
@@ -67,7 +71,7 @@ cdef inline object allocate_track(Track* track, Py_ssize_t most_frames):
 cdef inline void resize(Track* track, Py_ssize_t n_frames) noexcept nogil:
     """Every array needs zeros after its end."""
     cdef Py_ssize_t k, stride = track.carrier.im - track.carrier.re
-    track.n = round_up(n_frames + SHORT * SHORT, LANES)
+    track.n = _padded(n_frames)
     for k in range(N_PLANES):
         memset(track.carrier.re + k * stride + track.n, 0, (LONG * LONG + LANES) * sizeof(float))
 

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ecgsk
+from ecgsk._filters import adaptive
 
 from ..rhythms import MOUSE, NORMAL, RAT, draw, regular
 from ..support import FS, agreement, ecg, packets, streamed
@@ -63,3 +64,14 @@ def test_a_weak_muscles_spikes_on_a_human_ecg_are_no_rodent():
     firings = rng.uniform(0.03, 0.09, 150).cumsum()
     x = clean + draw(firings, SECONDS, 1000, [(-0.001, 0.001, 0.2), (0.001, 0.001, -0.2)])
     assert agreement(clean, ecgsk.AdaptiveSmoother(1000).denoise(x)) > agreement(clean, x) + 5
+
+
+def test_only_doubtful_stretches_are_examined_for_dense_beats_and_none_is_missed(monkeypatch):
+    human, rat = np.split(ecg(120, 0), 3), heart(RAT, 375, FS)
+    x = np.stack([np.r_[human[0], rat, human[1], rat, human[2]], np.r_[ecg(120, 0), rat, rat]])
+    x += np.random.default_rng(0).normal(0, 0.05, x.shape)
+    out = ecgsk.AdaptiveSmoother(FS).denoise(x, axis=-1)
+    monkeypatch.setattr(adaptive, "_spans_around", lambda blocks, n: [(0, n)])
+    assert_allclose(out, ecgsk.AdaptiveSmoother(FS).denoise(x, axis=-1), atol=1e-5)
+    monkeypatch.setattr(adaptive.AdaptiveFilter, "_spare_dense_beats", lambda *_: None)
+    assert np.abs(out - ecgsk.AdaptiveSmoother(FS).denoise(x, axis=-1)).max(axis=1).min() > 0.01

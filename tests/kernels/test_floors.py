@@ -33,7 +33,9 @@ def test_towering(kernels, n, span, half):
     spans = running(np.mean, x, span)
     counts = np.interp(spans / running(np.median, spans, 6), (1.5, 3), (0, 1))
     expected = running(np.mean, counts, half)
-    assert_allclose(kernels.floors.towering(x, span, half, 1.5, 3), expected, atol=1e-12)
+    found, least = kernels.floors.towering(x, span, half, 1.5, 3)
+    assert_allclose(found, expected, atol=1e-12)
+    assert least == pytest.approx(expected.min(), abs=1e-12)
 
 
 def test_settings_that_would_leave_the_arrays_are_refused(kernels):

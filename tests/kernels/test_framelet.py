@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -45,10 +47,12 @@ def shrink(x, steps, halves, weights, bend_ratios, block, noise, share):
 def test_measure_bends(kernels, x, steps, block):
     n_blocks = -(-x.shape[1] // block)
     bends = np.array([bends for _, bends in analyse(x, steps)])[..., PAD : PAD + n_blocks * block]
-    bends, probes = bends.reshape(len(steps), len(x), n_blocks, block), slice(1, len(steps))
-    powers, magnitudes = kernels.framelet.measure_bends(x, np.array(steps, np.intp), block, probes)
-    assert_allclose(powers, np.mean(bends**2, axis=3), atol=1e-5)
-    assert_allclose(magnitudes, np.mean(abs(bends[probes]), axis=3), atol=1e-5)
+    bends, first = bends.reshape(len(steps), len(x), n_blocks, block), len(steps) // 2
+    measure = partial(kernels.framelet.measure_bends, x, np.array(steps, np.intp), block)
+    assert_allclose(measure(), np.mean(bends**2, axis=3), atol=1e-5)
+    assert_allclose(measure(first, False), np.mean(abs(bends[first:]), axis=3), atol=1e-5)
+    x[-1, -1] = np.nan
+    assert measure() is None
 
 
 @given(x=rows(3000), steps=step_lists, block=blocks, n_measured=st.integers(1, 4))
@@ -56,12 +60,15 @@ def test_shrink(kernels, x, steps, block, n_measured):
     x, rng = x[:3], np.random.default_rng(block)
     shape = (len(x), -(-x.shape[1] // block))
     noise, share = rng.uniform(0.05, 1, (n_measured, *shape)), rng.random(shape)
-    halves, ratios = rng.integers(0, 4, len(steps), np.intp), rng.uniform(1, 5, len(steps))
+    halves, ratios = rng.integers(1, 4, len(steps), np.intp), rng.uniform(1, 5, len(steps))
     weights = rng.random((len(steps), 2))
     settings = np.array(steps, np.intp), halves, weights, ratios, block, noise, share
     out = np.full(x.shape, np.nan)
     kernels.framelet.shrink(x, out, *settings)
     assert_allclose(out, shrink(x, *settings), atol=1e-5)
+    first, end = x.shape[1] // 2, np.full(x.shape, np.nan)
+    kernels.framelet.shrink(x, end, *settings, first)
+    assert_allclose(end[:, first:], out[:, first:], atol=1e-5)
 
 
 def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
@@ -75,7 +82,7 @@ def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
 
 def test_an_offset_or_a_glitch_costs_no_precision(kernels):
     def powers(x):
-        return kernels.framelet.measure_bends(x, np.array([1, 2], np.intp), 10, slice(0, 0))[0]
+        return kernels.framelet.measure_bends(x, np.array([1, 2], np.intp), 10)
 
     x = random_rows(1, 500)
     plain = powers(x)
@@ -88,9 +95,9 @@ def test_arrays_that_do_not_fit_are_refused(kernels):
     x, steps, ones = np.ones((1, 50)), np.array([1, 2], np.intp), np.ones((1, 1, 4))
     weights = np.ones((2, 2))
     with pytest.raises(ValueError, match="steps"):
-        kernels.framelet.measure_bends(x, steps[::-1].copy(), 10, slice(0, 0))
-    with pytest.raises(ValueError, match="probes"):
-        kernels.framelet.measure_bends(x, steps, 10, slice(0, 3))
+        kernels.framelet.measure_bends(x, steps[::-1].copy(), 10)
+    with pytest.raises(ValueError, match="first"):
+        kernels.framelet.measure_bends(x, steps, 10, 2)
     with pytest.raises(ValueError, match="shape"):
         kernels.framelet.shrink(x, x.copy(), steps, steps, weights, weights[0], 10, ones, ones[0])
     with pytest.raises(ValueError, match="Each of the steps"):

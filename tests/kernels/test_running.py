@@ -41,30 +41,6 @@ def test_what_is_not_finite_is_in_no_flat_run(kernels, bad):
     assert out[0].tolist() == [0, 1, 1, 1, 0, 0, 0, 0, 0]
 
 
-def separation(x, t, guard, side, flat):
-    sides = x[: max(0, t - guard)][::-1], x[t + guard :]
-    lengths = [flat if len(own) >= flat and not np.ptp(own[:flat]) else side for own in sides]
-    if len(sides[0]) < lengths[0] or len(sides[1]) < lengths[1]:
-        return 0
-    left, right = sides[0][: lengths[0]], sides[1][: lengths[1]]
-    gap = max(0, right.min() - left.max()) - max(0, left.min() - right.max())
-    return gap and gap / (abs(gap) + max(np.ptp(left), np.ptp(right)))
-
-
-@given(n=st.integers(1, 120), guard=st.integers(0, 4), side=st.integers(3, 12))
-def test_separation(kernels, n, guard, side):
-    rng = np.random.default_rng(n)
-    x = (rng.integers(-9, 9, (2, 12)).repeat(10, 1) + rng.integers(0, 2, (2, 120)))[:, :n] / 8
-    expected = [[separation(row, t, guard, side, 3) for t in range(n)] for row in x]
-    assert_allclose(kernels.running.separation(x, guard, side, 3), expected, atol=1e-8)
-
-
-def test_separation_across_tiles(kernels):
-    x = np.random.default_rng(0).normal(0.5, 1, (1, 2100)).cumsum(axis=1)
-    expected = [separation(x[0], t, 4, 25, 7) for t in range(2100)]
-    assert_allclose(kernels.running.separation(x, 4, 25, 7)[0], expected, atol=1e-8)
-
-
 def test_the_mean_forgets_a_huge_value(kernels):
     x = np.ones((1, 100))
     x[0, 10] = 1e30
@@ -79,10 +55,13 @@ def test_block_means(kernels, x, block):
 
 
 @given(x=rows(300), stride=st.integers(1, 40))
-def test_mean_step(kernels, x, stride):
+def test_excess(kernels, x, stride):
     steps = abs(np.diff(x[:, ::stride]))
-    expected = steps.sum(axis=1, keepdims=True) / max(1, steps.shape[1])
-    assert_allclose(kernels.running.mean_step(x, stride), expected)
+    limit = steps.sum(axis=1, keepdims=True) / max(1, steps.shape[1])
+    change = np.linspace(-5, 4, len(x))[:, None]
+    found = kernels.running.excess(x[:, :1] + change, x, x, stride)
+    assert_allclose(found, change - change.clip(-limit, limit), atol=1e-12)
+    assert kernels.running.excess(x[:, :1], x, x, stride) is None
 
 
 def trend(x, span, n):
@@ -108,8 +87,6 @@ def test_sizes_that_would_leave_the_array_are_refused(kernels):
         kernels.running.mean(x, -1)
     with pytest.raises(ValueError, match="block"):
         kernels.running.block_means(x, 11)
-    with pytest.raises(ValueError, match="guard"):
-        kernels.running.separation(x, -1, 3, 2)
     with pytest.raises(ValueError, match="no longer"):
         kernels.running.restore_flat_runs(x, np.ones((1, 11)), 3, 1.0)
     with pytest.raises(ValueError, match="span"):

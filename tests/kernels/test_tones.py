@@ -51,11 +51,11 @@ def liveness(frames, fit):
 
 
 def trust(x, y, presence, hop, frequency):
-    step, n_hops = int(np.pi / 2 / frequency + 0.51), len(x) // hop
+    step, n_hops = min(int(np.pi / 2 / frequency + 0.51), (hop - 1) // 2), len(x) // hop
 
     def roughness(v):
         bends = abs(np.roll(v, step) + np.roll(v, -step) - 2 * v)[hop : (n_hops - 1) * hop]
-        sums = bends.reshape(-1, hop)[:, : hop // 8 * 8 or hop].sum(axis=1)
+        sums = bends.reshape(-1, hop)[:, step:-step].sum(axis=1)
         return np.r_[0, sums, np.zeros(len(presence) - n_hops + 1)]
 
     before, after = roughness(x), roughness(y)
@@ -66,7 +66,7 @@ def trust(x, y, presence, hop, frequency):
 
 def subtract(x, tables, orders, tones, hop):
     original, ((_, turn, n_rounds),) = x, tones
-    analysis, synthesis = tables[:, :2, : 2 * hop - 1], tables[:, 2:, : 2 * hop]
+    analysis, synthesis = tables[:, :2, 1:], tables[:, 2:]
 
     def remove(line, fit, share):
         order, (real, imaginary) = orders[line], synthesis[line]
@@ -157,7 +157,7 @@ def test_a_value_that_cannot_be_squared_is_noticed(kernels, value, where):
 
 def test_tables_that_do_not_match_are_refused(kernels):
     x, (tables, orders, tones) = np.ones((1, 99)), _plan(360, (50,), 18)
-    with pytest.raises(ValueError, match="padded"):
+    with pytest.raises(ValueError, match="two hops"):
         kernels.tones.subtract(x, x.copy(), tables, orders, tones, 19, 8, 100, 120)
     with pytest.raises(ValueError, match="more lines"):
         kernels.tones.subtract(x, x.copy(), tables, orders, 2 * tones, 18, 8, 100, 120)
