@@ -18,7 +18,7 @@ def convolve(x, weights, bias, dilation, rectify):
     n=st.integers(1, 40),
     n_inputs=st.integers(1, 40),
     n_outputs=st.sampled_from([16, 32, 48, 80]),
-    n_taps=st.integers(1, 5),
+    n_taps=st.sampled_from([1, 3]),
     dilation=st.integers(1, 9),
     rectify=st.booleans(),
 )
@@ -62,6 +62,7 @@ def test_the_network_matches_its_statement_across_chunks(kernels, monkeypatch):
     [
         (4, (3, 5, 16), 1, "shape"),
         (4, (3, 2, 8), 1, "groups"),
+        (4, (2, 2, 16), 1, "taps"),
         (0, (3, 2, 16), 1, "empty"),
         (4, (3, 2, 16), 0, "dilation"),
     ],
