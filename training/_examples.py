@@ -143,7 +143,7 @@ def _example(
         clean = stages[0](clean[None])[0]
     for stage in stages:
         x = stage(x[None])[0]
-    estimate, frames, scale = viewer.view(x)
+    estimate, frames, scale = viewer.view(x, viewer.beats.compare(x))
     wanted, planted = np.zeros((2, len(scale)), np.float32)
     if clean is not None:
         target = x - without_wander(x - clean, fs) if keep_wander else clean

@@ -12,8 +12,9 @@ import numpy as np
 import torch
 
 from ecgsk._checks.types import Floats
+from ecgsk._filters.cleaning import WANDER
 from ecgsk._filters.wander import WanderFilter
-from ecgsk.denoisers._lead_filter import WANDER, LeadFilter
+from ecgsk.denoisers._lead_filter import LeadFilter
 from ecgsk.denoisers._lead_statistics import STEPS, Statistics
 from ecgsk.denoisers._lead_wiener import Weights, find_noise
 from training import _data

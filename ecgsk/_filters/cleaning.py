@@ -9,6 +9,13 @@ from ecgsk._filters.flat import KeepFlat
 from ecgsk._filters.powerline import PowerlineFilter, mains_candidates
 from ecgsk._filters.wander import WanderFilter
 
+WANDER = 0.5  # Hz: slower waves would blur a template, so methods that make one set them aside
+
+
+def keeps_wander(baseline: float | None) -> bool:
+    """Whether the signal still has some of those after the baseline filter."""
+    return baseline is None or baseline < WANDER
+
 
 def ecg_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> KeepFlat:
     """Check the parameters of `ECGDenoiser` and make its stages. The smoother is the last."""

@@ -68,6 +68,12 @@ class TikhonovFilter(OnePassFilter):
         return out, (carried, min(self.reach, n_past + n_final))
 
 
+@lru_cache(maxsize=128)
+def low_pass(cutoff: float, fs: float, order: int = 2) -> TikhonovFilter:
+    """It halves the amplitude at `cutoff`, or at the highest frequency that `fs` allows."""
+    return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})
+
+
 def _by_order(weights: Mapping[int, float]) -> tuple[float, ...]:
     """Weights from order 1 up to the highest that counts."""
     highest = max((order for order in weights if weights[order] > 1e-30), default=0)

@@ -25,9 +25,9 @@ MARK, MIDDLE, SIGN = range(3)
 _TIP = 0.016  # seconds: how far the detector's smoothing can move a peak
 
 
-def make_tracker(fs: float, n_leads: int, hints: Integers | None = None) -> Tracker:
+def make_tracker(fs: float, n_leads: int) -> Tracker:
     """The detector and the quality score, ready for a recording's first samples."""
-    return Tracker(fs, n_leads, _perceptrons(), hints)
+    return Tracker(fs, n_leads, _perceptrons())
 
 
 def find_beats(x: Floats, fs: float) -> Integers:
@@ -37,7 +37,7 @@ def find_beats(x: Floats, fs: float) -> Integers:
     mark of `ecgsk.find_beats`, which keeps to the peak that earlier beats had, it depends on
     nothing beyond `BEAT_HISTORY` and `BEAT_LOOKAHEAD`.
     """
-    return _track(x, make_tracker(fs, 1))[:, MIDDLE].astype(np.intp)
+    return _track(x, fs)[:, MIDDLE].astype(np.intp)
 
 
 def vet_beats(x: Floats, fs: float, candidates: ArrayLike) -> Integers:
@@ -45,7 +45,7 @@ def vet_beats(x: Floats, fs: float, candidates: ArrayLike) -> Integers:
 
     A candidate may be 0.15 s off. `x` is one raw or cleaned signal, in which NaN is a gap.
     """
-    rows = _track(x, make_tracker(fs, 1, np.sort(np.asarray(candidates, np.intp))))
+    rows = _track(x, fs, np.sort(np.asarray(candidates, np.intp)))
     reach = round(_TIP * fs)
     nearby = rows[:, MARK, None].astype(np.intp) + np.arange(-reach, reach + 1)
     nearby = nearby.clip(0, len(x) - 1)
@@ -54,7 +54,8 @@ def vet_beats(x: Floats, fs: float, candidates: ArrayLike) -> Integers:
     return np.unique(peaks[~np.isnan(x[peaks])])
 
 
-def _track(x: Floats, tracker: Tracker) -> Floats:
+def _track(x: Floats, fs: float, hints: Integers | None = None) -> Floats:
+    tracker = Tracker(fs, 1, _perceptrons(), hints, rates=False)
     return np.concatenate([tracker.push(np.asarray(x, float)[None])[0], tracker.finish()[0]])
 
 

@@ -4,10 +4,12 @@ import numpy as np
 
 from .frames cimport mean_blocks
 from .lanes cimport ceil_div, check_shape
-from .simd cimport LANES, splat, vec, vload, vstore
+from .simd cimport specialised
 
 cdef enum:
     TILE = 64  # blocks
+
+# A hop of 2 or 3 fills no vector. Given as a literal, it lets the compiler vectorise over blocks.
 
 
 def mean_square(const double[:, ::1] x, Py_ssize_t hop):
@@ -22,76 +24,74 @@ def mean_square(const double[:, ::1] x, Py_ssize_t hop):
             for tile in range(ceil_div(n, TILE * hop)):
                 source, target = &x[row, tile * TILE * hop], &out[row, tile * TILE]
                 size = min(TILE * hop, n - tile * TILE * hop)
-                for t in range(size):
-                    squares[t] = source[t] * source[t]
-                if hop == 3:  # the usual one, which fills no vector
+                if hop == 3:
                     for t in range(size // 3):
-                        target[t] = (squares[3 * t] + squares[3 * t + 1] + squares[3 * t + 2]) / 3
+                        target[t] = _mean_square(source + 3 * t, 3)
                 else:
+                    for t in range(size):
+                        squares[t] = source[t] * source[t]
                     mean_blocks(&squares[0], hop, size // hop, target)
                 if size % hop:
-                    target[size // hop] = _mean(&squares[size - size % hop], size % hop)
+                    target[size // hop] = _mean_square(source + size - size % hop, size % hop)
     return result
 
 
-cdef inline double _mean(const double* x, Py_ssize_t n) noexcept nogil:
+cdef inline double _mean_square(const double* x, Py_ssize_t n) noexcept nogil:
     cdef double total = 0.0
     cdef Py_ssize_t t
     for t in range(n):
-        total += x[t]
-    return total / n
+        total += x[t] * x[t]
+    return total * (1.0 / n)
 
 
 def mix(const double[:, ::1] x, const double[:, ::1] gains, Py_ssize_t hop):
-    cdef Py_ssize_t row, block, following, t, middle, stop, n_rows = x.shape[0]
-    cdef Py_ssize_t n = x.shape[1], n_blocks = _count_blocks(n, hop)
-    cdef const double* samples
-    cdef const double* own
-    cdef double gain
-    cdef vec early, late
-    check_shape(&gains.shape[0], x.shape[0], n_blocks)
-    cdef const double[::1] ramp = np.arange(hop + LANES) / <double> hop
-    result = np.empty(n)
+    cdef Py_ssize_t row, n = x.shape[1]
+    check_shape(&gains.shape[0], x.shape[0], _count_blocks(n, hop))
+    result = np.zeros(n)
     cdef double[::1] out = result
     with nogil:
-        for block in range(-1, n_blocks):
-            middle, following = block * hop + hop // 2, min(block + 1, n_blocks - 1)
-            stop = min(middle + hop, n)
-            if 0 <= block < following and stop + LANES <= n:  # the next overwrites the excess
-                for t from middle <= t < stop by LANES:
-                    early = late = splat(0.0)
-                    samples, own = &x[0, t], &gains[0, block]
-                    for row in range(n_rows):
-                        early = early + own[0] * vload(samples)
-                        late = late + own[1] * vload(samples)
-                        samples, own = samples + n, own + n_blocks
-                    vstore(&out[t], early + vload(&ramp[t - middle]) * (late - early))
-                continue
-            for t in range(max(middle, 0), stop):
-                out[t] = 0.0
-                for row in range(x.shape[0]):
-                    gain = gains[row, max(block, 0)]
-                    out[t] += (gain + (gains[row, following] - gain) * ramp[t - middle]) * x[row, t]
+        for row in range(x.shape[0]):
+            if hop == 3:
+                _spread(True, &gains[row, 0], 3, n, &x[row, 0], &out[0])
+            else:
+                _spread(True, &gains[row, 0], hop, n, &x[row, 0], &out[0])
     return result
 
 
 def interpolate(const double[::1] values, Py_ssize_t hop, Py_ssize_t n):
-    cdef Py_ssize_t block, t, middle, n_blocks = _count_blocks(n, hop)
-    cdef double rise
-    if n < 1 or values.shape[0] != n_blocks:
+    if n < 1 or values.shape[0] != _count_blocks(n, hop):
         raise ValueError(f"Expected a value for each block of {n} samples, got {values.shape[0]}.")
-    cdef const double[::1] ramp = np.arange(hop + LANES) / <double> hop
-    result = np.empty(n + hop + LANES)  # each block overwrites what the last wrote past its end
+    result = np.empty(n)
     cdef double[::1] out = result
     with nogil:
-        for t in range(hop // 2):
-            out[t] = values[0]
-        for block in range(n_blocks):
-            middle = block * hop + hop // 2
-            rise = values[min(block + 1, n_blocks - 1)] - values[block]
-            for t from 0 <= t < min(hop, n - middle) by LANES:
-                vstore(&out[middle + t], values[block] + rise * vload(&ramp[t]))
-    return result[:n]
+        if hop == 2:
+            _spread(False, &values[0], 2, n, NULL, &out[0])
+        elif hop == 3:
+            _spread(False, &values[0], 3, n, NULL, &out[0])
+        else:
+            _spread(False, &values[0], hop, n, NULL, &out[0])
+    return result
+
+
+cdef inline specialised _spread(
+    bint as_gains, const double* values, Py_ssize_t hop, Py_ssize_t n, const double* x, double* out
+) noexcept nogil:
+    """Write the interpolated values, or add `x` times those."""
+    cdef Py_ssize_t t, block, last = ceil_div(n, hop) - 1, first = hop // 2
+    cdef Py_ssize_t n_whole = min(last, max(0, n - first) // hop)
+    cdef double level, slope, value
+    cdef int j
+    for t in range(min(first, n)):
+        out[t] = out[t] + values[0] * x[t] if as_gains else values[0]
+    for block in range(n_whole):
+        level, slope = values[block], (values[block + 1] - values[block]) * (1.0 / hop)
+        for j in range(<int> hop):
+            t, value = first + block * hop + j, level + j * slope
+            out[t] = out[t] + value * x[t] if as_gains else value
+    slope = (values[last] - values[n_whole]) / hop
+    for t in range(first + n_whole * hop, n):
+        value = values[n_whole] + (t - first - n_whole * hop) * slope
+        out[t] = out[t] + value * x[t] if as_gains else value
 
 
 cdef Py_ssize_t _count_blocks(Py_ssize_t n, Py_ssize_t hop) except -1:

@@ -1,24 +1,27 @@
 from ecgsk._checks.types import Floats, Integers
 
-def align(patches: Floats, first: Integers, second: Integers, max_shift: int) -> Floats:
-    """For each pair of rows, the best shift and the mean squared difference there, as two rows.
+def align(patches: Floats, before: int, after: int, max_shift: int) -> Floats:
+    """Two tables: the best shift between two rows, and the mean squared difference there.
 
-    The first row, less `max_shift` samples at each end, is compared with the second row that many
-    samples earlier or later. A parabola gives the fraction of a sample.
+    Cell `[k, i]` is of row `i` and row `i + k - before`, which is zeros if there is no such row.
+    The first, less `max_shift` samples at each end, is compared with the second that many samples
+    earlier or later. A parabola gives the fraction of a sample.
     """
 
 def stack(
     x: Floats,
-    starts: Integers,
-    stops: Integers,
+    centres: Integers,
+    extents: Integers,
+    limits: Floats,
+    before: int,
     shifts: Floats,
     weights: Floats,
-    limits: Floats,
     ramp: float,
 ) -> Floats:
     """The weighted sum of shifted stretches of `x`, and the sum of the weights, as two rows.
 
-    Stretch i adds `x(t + shifts[i])`, by cubic interpolation, to each `t` from `starts[i]` to
-    before `stops[i]` for which that lies in `x`. Its weight fades over `ramp` samples at both ends,
-    and by Tukey's biweight to nothing where it differs from `x[t]` by `limits[i]`.
+    The tables are laid out as those of `align`, and each pair takes the lesser of its `extents` and
+    `limits`. It adds `x(t + shift)`, by cubic interpolation, to each `t` from `extents[0]` before
+    `centres[i]` to `extents[1]` after, where that lies in `x`. Its weight fades over `ramp` samples
+    at both ends, and by Tukey's biweight to nothing where it differs from `x[t]` by the limit.
     """

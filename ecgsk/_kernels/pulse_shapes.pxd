@@ -88,8 +88,9 @@ cdef inline void _add_pulse(Signal* s, const Candidate* c) noexcept nogil:
     p.judged, p.valley = c.judged, c.inputs[VALLEY_INPUT]
     cdef Shape* shape = _place(s, p)
     p.passed_over = _passed_over(s, p.at)
-    _compare_surroundings(s, p)
-    _compare_with_median(shape, p)
+    if s.quality_weights:
+        _compare_surroundings(s, p)
+        _compare_with_median(shape, p)
     s.memory.n_pulses += 1
 
 

@@ -9,7 +9,8 @@ class Tracker:
     """Finds the pulses that some signals share, and scores each signal's seconds. It pickles.
 
     `weights` are those of the three perceptrons. With `hints`, which ascend, a pulse must lie near
-    one, and needs less evidence there. With `log`, each call adds a table to the two logs.
+    one, and needs less evidence there. With `log`, each call adds a table to the two logs. Without
+    `rates`, one signal gets no scores and no distances, which is quicker.
     """
 
     fs: float
@@ -24,6 +25,7 @@ class Tracker:
         weights: Sequence[Floats],
         hints: Integers | None = None,
         log: bool = False,
+        rates: bool = True,
     ) -> None: ...
     def push(self, x: Floats) -> tuple[Floats, Floats]:
         """Take ``(n_signals, n)`` more samples, with NaN for gaps and no infinity.

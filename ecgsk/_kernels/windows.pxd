@@ -76,6 +76,14 @@ cdef inline void means(double* values, Py_ssize_t size, Py_ssize_t half) noexcep
     """
     cdef double totals[TILE]
     cdef Py_ssize_t t, span = 1, covered = 1, width = 2 * half + 1
+    cdef vec total
+    if half <= 3:  # one pass is quicker
+        for t from 0 <= t < size by LANES:
+            total = vload(values + t)
+            for span in range(1, width):
+                total += vload(values + t + span)
+            vstore(values + t, total * (1.0 / width))
+        return
     for t from 0 <= t < size by LANES:
         vstore(totals + t, vload(values + t))
     while covered < width:

@@ -1,27 +1,26 @@
 """A correction to the adaptive smoother, from each beat's difference to those that resemble it."""
 
 import math
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Filter
-from ecgsk._engine.overlap import cut
+from ecgsk._engine.overlap import ceil_div, cut
 from ecgsk._filters.adaptive import check_strength
-from ecgsk._filters.cleaning import ecg_filter
+from ecgsk._filters.cleaning import WANDER, ecg_filter, keeps_wander
 from ecgsk._filters.flat import KeepFlat
-from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
+from ecgsk._filters.tikhonov import low_pass
 from ecgsk._heart import templates
 from ecgsk._heart.detector import find_beats
-from ecgsk._heart.templates import Likeness, Matches
+from ecgsk._heart.neighbours import Matches
+from ecgsk._heart.templates import Likeness
 from ecgsk._kernels import envelopes, running
 from ecgsk.denoisers._beat_gains import Constants, Levels, find_gains
 
 # In Hz. Beats are compared at about the first rate, and the slow band and the gains use the second.
 _RATE, _BLOCK_RATE = 180.0, 60.0
-_WANDER = 0.5  # slower waves would blur the templates
 _MOTION = 3.0  # most of the power of electrode motion lies below
 _ST_SHAPE = 2.0  # a change of the ST segment or T wave stands out from motion best above
 _SHARP = 7.0  # the P and T waves lie mostly below
@@ -36,18 +35,28 @@ _LEAST_TRUST = 0.02  # so that means over the trusted samples exist where there 
 _LEAST_REST = 0.4  # of a beat: the share outside its ST segment and T wave, at fast rates
 _LEAST_POWER = 1e-12  # of the signal's: a residual under this is rounding
 _LATENCY = 4.0  # seconds
-_CHUNK = 2**16  # samples at the working rate
+# Working samples at a time: to find templates in, and to hold every band and level of.
+_CHUNK, _TILE = 2**18, 2**15
+_FITTED = Constants()
 
 
-def beat_aware_filter(fs: float, baseline: Any, mains: Any, strength: Any) -> Filter:
-    """Check the parameters of `BeatAwareDenoiser` and make its stages."""
-    plain = ecg_filter(fs, baseline, mains, strength)
-    if check_strength(strength) == 0:
-        return plain
-    *stages, smoother = plain.filters
-    beats = BeatFilter(fs, smoother, float(strength), baseline is None or baseline < _WANDER)
-    lookahead = max(plain.lookahead, beats.lookahead)
-    return KeepFlat([*stages, beats], fs, plain.keeps_level, lookahead)
+class Averaged(NamedTuple):
+    """A signal, and the mean of the beats that resemble each of its own."""
+
+    smoothed: Floats
+    # At the working rate:
+    raw: Floats
+    smooth: Floats
+    mean: Floats
+    n_beats: Floats  # about how many are in the mean
+    matches: Matches
+
+    def part(self, span: slice, step: int) -> "Averaged":
+        smoothed, *rows, matches = self
+        slow = slice(span.start // step, ceil_div(span.stop, step))
+        raw, smooth, mean, count = (row[slow] for row in rows)
+        near = matches.within(slow, round(templates.PHASE_HISTORY * matches.fs))
+        return Averaged(smoothed[span], raw, smooth, mean, count, near)
 
 
 class Comparison(NamedTuple):
@@ -78,28 +87,49 @@ class BeatFilter(Filter):
         self.block_rate = self.rate / self.hop
 
         self.grid = math.lcm(self.step * self.hop * _MEDIAN_BLOCKS, smoother.grid)
-        wander = _low_pass(_WANDER, fs).reach
-        spread = wander + round(_LEVEL * fs) + smoother.reach
+        self.margin = low_pass(WANDER, fs).reach + round(_LEVEL * fs)
+        spread = self.margin + smoother.reach
         self.reach = round(templates.TEMPLATE_HISTORY * fs) + spread
         self.reach_ahead = round(templates.TEMPLATE_LOOKAHEAD * fs) + spread
         self.history = round(templates.STREAM_HISTORY * fs)
         self.lookahead = math.floor(_LATENCY * fs)
 
     def apply(self, x: Floats, out: Floats) -> None:
-        constants = Constants()
-        pieces = cut(x.shape[1], _CHUNK * self.step, self.reach, self.reach_ahead, self.grid)
-        for row, target in zip(x, out, strict=True):
-            for piece in pieces:
-                comparison = self.compare(row[piece.read], constants.likeness)
-                target[piece.write] = self.correct(comparison, constants)[piece.keep]
+        self._denoise_span(x, slice(0, x.shape[1]), out)
 
-    def compare(self, x: Floats, likeness: Likeness) -> Comparison:
+    def _sequel(self, x: Floats, n_past: int) -> Floats:
+        """The templates need all the past, but the rest only its end."""
+        out = np.empty(x.shape)
+        self._denoise_span(x, slice(n_past, x.shape[1]), out)
+        return out[:, n_past:]
+
+    def _denoise_span(self, x: Floats, span: slice, out: Floats) -> None:
+        chunks = cut(x.shape[1], _CHUNK * self.step, self.reach, self.reach_ahead, self.grid, span)
+        for row, target in zip(x, out, strict=True):
+            for chunk in chunks:
+                self._denoise(row[chunk.read], chunk.keep, target[chunk.read])
+
+    def _denoise(self, x: Floats, keep: slice, out: Floats) -> None:
+        averaged = self._average(x, _FITTED.likeness)
+        for tile in cut(len(x), _TILE * self.step, self.margin, self.margin, self.grid, keep):
+            part = averaged.part(tile.read, self.step)
+            self._finish(x[tile.read], self._describe(part), tile.keep, out[tile.write])
+
+    def _finish(self, x: Floats, comparison: Comparison, keep: slice, out: Floats) -> None:
+        np.subtract(comparison.smoothed[keep], self._noise(comparison, _FITTED)[keep], out=out)
+
+    def compare(self, x: Floats, likeness: Likeness = _FITTED.likeness) -> Comparison:
         """All that needs no other constant, so that fitting those need not repeat it."""
+        return self._describe(self._average(x, likeness))
+
+    def _average(self, x: Floats, likeness: Likeness) -> Averaged:
         smoothed = self.smoother(x[None])[0]
         raw, smooth = self._at_working_rate(x), self._at_working_rate(smoothed)
         matches = self._match(raw, smooth, likeness)
-        mean, count = templates.mean_of_neighbours(raw, matches)
+        return Averaged(smoothed, raw, smooth, *templates.mean_of_neighbours(raw, matches), matches)
 
+    def _describe(self, averaged: Averaged) -> Comparison:
+        smoothed, raw, smooth, mean, count, matches = averaged
         fast = np.empty((3, 2, len(raw)))
         residual, shaved, template = map(self._split, (smooth - mean, raw - smooth, mean), fast)
         fast_residual, fast_shaved, fast_template = fast
@@ -108,12 +138,14 @@ class BeatFilter(Filter):
         coverage = self._mean(trust + _LEAST_TRUST, _LEVEL)
         own, stacked = (envelopes.mean_square(part[None], self.hop)[0] for part in (smooth, mean))
         power = self._mean(trust * stacked + _LEAST_TRUST * own, _LEVEL) / coverage
-        power += np.finfo(float).tiny
+        per_power = 1 / (power + np.finfo(float).tiny)
 
         def share(squares: Floats, seconds: float) -> Floats:
             """Bounded both ways, as a filter's tail may reach into a silence that has no power."""
             local = self._mean(squares, seconds)
-            return local / (power + _LEAST_POWER * local) + _LEAST_POWER
+            with np.errstate(over="ignore"):
+                local *= per_power
+            return local.clip(_LEAST_POWER, 1 / _LEAST_POWER, out=local)
 
         def level(powers: Floats) -> Floats:
             """A mean of amplitudes feels a single wave much less than a mean of powers would."""
@@ -136,7 +168,7 @@ class BeatFilter(Filter):
             waves=level(wave),
             wave=wave,
             shared=n_sharing * share(st_t * self._above(_ST_SHAPE, shared) ** 2, _ST_SEGMENT),
-            broadband=share(self._median_power(fast_residual + fast_shaved), _P_WAVE),
+            broadband=share(self._median_power(fast_residual + fast_shaved), 0),
             fast_residual=share(envelopes.mean_square(fast_residual, self.hop), _QRS_SLOPE),
             fast_template=share(envelopes.mean_square(fast_template, self.hop), _QRS_SLOPE),
         )
@@ -144,13 +176,16 @@ class BeatFilter(Filter):
             smoothed, fast[:2].reshape(4, -1), residual, shaved, template, shared, levels
         )
 
-    def correct(self, comparison: Comparison, constants: Constants) -> Floats:
+    def correct(self, comparison: Comparison, constants: Constants = _FITTED) -> Floats:
         """The smoothed signal, less the part of its residual that is noise."""
+        return comparison.smoothed - self._noise(comparison, constants)
+
+    def _noise(self, comparison: Comparison, constants: Constants) -> Floats:
         smoothed, fast, residual, shaved, template, shared, levels = comparison
         gains = find_gains(levels, constants, self.strength)
         shared = gains.shared * shared
         # With no wander left, a raised ST segment comes with a lower level in the rest of its beat.
-        mean, window = (self._below(_WANDER, part) for part in (shared, levels.st_t))
+        mean, window = (self._below(WANDER, part) for part in (shared, levels.st_t))
         rest = residual - shared + mean * (1 - levels.st_t) / (1 - window).clip(_LEAST_REST)
         noise = self._below(_MOTION, gains.motion * rest)
         rest -= noise
@@ -160,10 +195,10 @@ class BeatFilter(Filter):
             # The baseline took a little of the beats' own slow content, the ST level among it.
             repeated = levels.trust * template
             beats = repeated + gains.baseline * (template + residual - noise - repeated)
-            noise -= self._below(_WANDER, beats)
+            noise -= self._below(WANDER, beats)
         noise = envelopes.interpolate(noise, self.hop, fast.shape[1])
-        noise += envelopes.mix(fast, np.concatenate([gains.fast, -gains.fast_shaved]), self.hop)
-        return smoothed - envelopes.interpolate(noise, self.step, len(smoothed))
+        noise += envelopes.mix(fast, gains.fast, self.hop)
+        return envelopes.interpolate(noise, self.step, len(smoothed))
 
     def _match(self, raw: Floats, smooth: Floats, likeness: Likeness) -> Matches:
         outline = _below(_QRS, raw, self.rate)
@@ -174,12 +209,12 @@ class BeatFilter(Filter):
     def _at_working_rate(self, x: Floats) -> Floats:
         if self.step > 1:
             x = _every(self.step, _below(self.rate / 3, x, self.fs, 3))
-        return x - _below(_WANDER, x, self.rate) if self.keep_wander else x
+        return x - _below(WANDER, x, self.rate) if self.keep_wander else x
 
     def _split(self, x: Floats, fast: Floats) -> Floats:
         """Write the two `fast` bands, and return the slow one at the block rate."""
         slow = _below(_WAVES[1], x, self.rate, 3)
-        _low_pass(_FAST_EDGE, self.rate, 3).apply(x[None], fast[:1])
+        low_pass(_FAST_EDGE, self.rate, 3).apply(x[None], fast[:1])
         np.subtract(x, fast[0], out=fast[1])
         fast[0] -= slow
         return _every(self.hop, slow)
@@ -192,26 +227,37 @@ class BeatFilter(Filter):
 
     def _median_power(self, x: Floats) -> Floats:
         medians = running.median(envelopes.mean_square(x, _MEDIAN_BLOCKS * self.hop))
-        return medians.repeat(_MEDIAN_BLOCKS, axis=1)[:, : math.ceil(x.shape[1] / self.hop)].copy()
+        n_blocks = math.ceil(x.shape[1] / self.hop)
+        return np.stack([envelopes.interpolate(row, _MEDIAN_BLOCKS, n_blocks) for row in medians])
 
     def _mean(self, x: Floats, seconds: float) -> Floats:
         """Two running means of unequal spans, which leave no ripple."""
-        rows = np.atleast_2d(x)
+        rows = x.reshape(-1, x.shape[-1])
         for span in (seconds, 0.7 * seconds):
             if half := int(span * self.block_rate / 2):
                 rows = running.mean(rows, half)
         return rows.reshape(x.shape)
 
 
-@lru_cache(maxsize=64)
-def _low_pass(cutoff: float, fs: float, order: int = 2) -> Filter:
-    return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})
+def beat_aware_filter(
+    fs: float, baseline: Any, mains: Any, strength: Any, kind: type[BeatFilter] = BeatFilter
+) -> Filter:
+    """Check the parameters of `BeatAwareDenoiser` and make its stages. The last is of `kind`."""
+    plain = ecg_filter(fs, baseline, mains, strength)
+    if check_strength(strength) == 0:
+        return plain
+    *stages, smoother = plain.filters
+    beats = kind(fs, smoother, float(strength), keeps_wander(baseline))
+    lookahead = max(plain.lookahead, beats.lookahead)
+    return KeepFlat([*stages, beats], fs, plain.keeps_level, lookahead)
 
 
 def _below(cutoff: float, x: Floats, fs: float, order: int = 2) -> Floats:
-    return _low_pass(cutoff, fs, order)(x[None])[0]
+    return low_pass(cutoff, fs, order)(x[None])[0]
 
 
 def _every(hop: int, x: Floats) -> Floats:
     """The middle sample of each block. The last block may be short."""
-    return np.append(x[hop // 2 :: hop], x[-1])[: math.ceil(len(x) / hop)]
+    middles, out = x[hop // 2 :: hop], np.empty(math.ceil(len(x) / hop))
+    out[-1], out[: len(middles)] = x[-1], middles
+    return out

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ecgsk._checks.types import Floats
 from ecgsk._heart.templates import Likeness
+from ecgsk._kernels import gains
 
 
 class Constants(NamedTuple):
@@ -69,52 +70,16 @@ class Gains(NamedTuple):
     motion: Floats  # under 3 Hz
     broad: Floats  # under 7 Hz, of what that leaves
     sharp: Floats  # from 7 to 14 Hz
-    fast: Floats  # a row for each fast band
     # Restored, of what was taken:
     baseline: Floats  # by the baseline filter, from the residual
     shaved: Floats  # by the smoother, under 14 Hz
-    fast_shaved: Floats  # and in each fast band
+    # For each row of `Comparison.fast`: removed, or as a negative share restored
+    fast: Floats
 
 
-def find_gains(at: Levels, c: Constants, strength: float) -> Gains:
-    # Motion is strongest under 3 Hz. What is weak there, or no stronger than above, is the heart's.
-    motion = at.motion * _above(at.motion, c.least_motion + c.motion_over_waves * at.waves)
-    # Squared, so that light noise, through which small waves can still be read, is left in.
-    noise = (c.motion * motion + c.broadband * at.broadband[0]) ** 2
-    signal = (
-        at.scarcity
-        + c.atrial_waves * at.waves**2 / noise
-        + c.lone_wave * at.diastole * at.wave * (at.wave / at.waves) ** 2
-    )
-    slow_signal = c.slow_signal * signal + c.slow_margin * motion
-    # In fibrillation nothing between the beats repeats, and any motion would outweigh its waves.
-    allowed = at.trust * (1 - at.diastole * _above(at.irregularity**2, c.irregular**2))
-    fast = allowed * _fast_gains(at, c, strength)
-    quiet_fast = c.quiet_fast + c.quiet_complex * at.fast_template
-    return Gains(
-        shared=_above(at.shared, c.shared_wave * at.waves),
-        motion=allowed * _share(strength * motion, slow_signal),
-        broad=allowed * _share(strength * noise, signal),
-        sharp=allowed * _share(strength * noise, c.sharp_signal * signal),
-        fast=fast,
-        baseline=at.coverage * (1 - _above(at.motion, c.quiet_motion)),
-        shaved=at.trust * (1 - _share(strength * at.broadband[0], c.quiet_slow)),
-        fast_shaved=(at.trust - fast) * _share(quiet_fast, strength * at.broadband),
-    )
-
-
-def _fast_gains(at: Levels, c: Constants, strength: float) -> Floats:
-    """The smoother errs most on the QRS complex, where it has to let the noise through."""
-    noise = at.broadband * _share(at.broadband, c.least_broadband)
-    smoother_error = noise * _share(at.fast_template, c.smoother_knee * noise)
-    template_error = c.template_noise * at.scarcity * noise + c.spike * at.fast_residual**2 / noise
-    return _share(strength * smoother_error, template_error)
-
-
-def _share(part: Floats, rest: Floats | float) -> Floats:
-    return part / (part + rest)
-
-
-def _above(power: Floats, threshold: Floats | float) -> Floats:
-    """A soft switch, which is half on at the threshold."""
-    return _share(power**2, threshold**2)
+def find_gains(at: Levels, constants: Constants, strength: float) -> Gains:
+    """The equations are in the kernel."""
+    rows = [row for level in at for row in (level if level.ndim > 1 else [level])]
+    found = gains.find(rows, constants._asdict(), strength)
+    shared, motion, broad, sharp, baseline, shaved = found[:6]
+    return Gains(shared, motion, broad, sharp, baseline, shaved, found[6:])

@@ -8,7 +8,8 @@ from ecgsk._checks.types import Booleans, Floats
 from ecgsk._dsp.noise import bands_for
 from ecgsk._engine.filter import Filter, MultiLeadFilter
 from ecgsk._engine.overlap import ceil_div, cut
-from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
+from ecgsk._filters.cleaning import WANDER
+from ecgsk._filters.tikhonov import low_pass
 from ecgsk._heart.joint_templates import (
     JOINT_HISTORY,
     JOINT_LOOKAHEAD,
@@ -16,7 +17,8 @@ from ecgsk._heart.joint_templates import (
     find_joint_beats,
     match_jointly,
 )
-from ecgsk._heart.templates import Matches, mean_of_nearest, phases
+from ecgsk._heart.neighbours import Matches
+from ecgsk._heart.templates import mean_of_nearest, phases
 from ecgsk._kernels import mixing, running
 from ecgsk.denoisers._lead_statistics import (
     BLOCKS_AFTER,
@@ -29,7 +31,6 @@ from ecgsk.denoisers._lead_statistics import (
 )
 from ecgsk.denoisers._lead_wiener import WEIGHTS, find_noise
 
-WANDER = 0.5  # Hz: slower waves would blur the templates
 _EDGES = 1.5, 3.0, 6.0, 12.0, 24.0  # Hz, between the bands
 _TOP, _LOWEST_RATE = 40.0, 90.0  # Hz
 _CLEANED = 30.0  # Hz: below this, the slow rate loses nothing
@@ -51,10 +52,10 @@ class LeadFilter(MultiLeadFilter):
         self.factor = max(k for k in range(1, max(1, int(fs / _LOWEST_RATE)) + 1) if step % k == 0)
         self.rate, self.grid = fs / self.factor, STEPS * step
         self.step, self.hop = step // self.factor, self.grid // self.factor
-        self.anti_alias = _low_pass(_TOP, fs, 4)
-        self.wander = _low_pass(WANDER, self.rate, 2)
-        self.qrs_band = [_low_pass(cutoff, self.rate, 2) for cutoff in _QRS_BAND]
-        self.splits = [_low_pass(edge, self.rate, 3) for edge in _EDGES]
+        self.anti_alias = low_pass(_TOP, fs, 4)
+        self.wander = low_pass(WANDER, self.rate, 2)
+        self.qrs_band = [low_pass(cutoff, self.rate, 2) for cutoff in _QRS_BAND]
+        self.splits = [low_pass(edge, self.rate, 3) for edge in _EDGES]
 
         ringing = ceil_div(self.splits[0].reach, self.hop) * self.hop
         self.before = BLOCKS_BEFORE * self.hop + ringing
@@ -86,7 +87,7 @@ class LeadFilter(MultiLeadFilter):
         absent[:, : marked.shape[1]] = marked
         if self.keep_wander:
             x -= self.wander(x)
-        slow, smooth = (low_pass(x) for low_pass in self.qrs_band)
+        slow, smooth = (below(x) for below in self.qrs_band)
         qrs_band = smooth - slow
         positions = find_joint_beats(qrs_band, absent, self.rate, self.step)
         matches = match_jointly(qrs_band, positions, self.rate)
@@ -136,14 +137,10 @@ class GentleSmoother(Filter):
     """
 
     def __init__(self, smoother: Filter, fs: float) -> None:
-        self.smoother, self.low_pass = smoother, _low_pass(_CLEANED, fs, 4)
+        self.smoother, self.low_pass = smoother, low_pass(_CLEANED, fs, 4)
         self.reach = smoother.reach + self.low_pass.reach
         self.lookahead, self.grid = smoother.lookahead, smoother.grid
 
     def apply(self, x: Floats, out: Floats) -> None:
         self.smoother.apply(x, out)
         out += self.low_pass(x - out) / 2
-
-
-def _low_pass(cutoff: float, fs: float, order: int) -> Filter:
-    return TikhonovFilter({order: weight_for_cutoff(min(cutoff, 0.4 * fs), fs, order)})

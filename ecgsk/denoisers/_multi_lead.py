@@ -9,12 +9,12 @@ from ecgsk._checks.types import Booleans, Floats
 from ecgsk._dsp.rounding import ROUNDING
 from ecgsk._engine.filter import Cascade, Filter, MultiLeadFilter
 from ecgsk._estimator.base import BaseDenoiser
-from ecgsk._filters.cleaning import ecg_filter
+from ecgsk._filters.cleaning import ecg_filter, keeps_wander
 from ecgsk._filters.flat import KeepFlat
 from ecgsk._filters.identities import KeepIdentities
 from ecgsk._kernels.runs import constant_runs
 from ecgsk.denoisers._beat_filter import beat_aware_filter
-from ecgsk.denoisers._lead_filter import WANDER, GentleSmoother, LeadFilter
+from ecgsk.denoisers._lead_filter import GentleSmoother, LeadFilter
 
 
 class AloneOrTogether(MultiLeadFilter):
@@ -25,6 +25,11 @@ class AloneOrTogether(MultiLeadFilter):
         self.reach = max(alone.reach, together.reach + together.length)
         self.lookahead = max(alone.lookahead, together.lookahead)
         self.grid = math.lcm(alone.grid, together.grid)
+
+    def for_delay(self, delay: int) -> Filter:
+        return self._with(
+            alone=self.alone.for_delay(delay), together=self.together.for_delay(delay)
+        )
 
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:
         if len(x) == 1:
@@ -121,8 +126,7 @@ class MultiLeadDenoiser(BaseDenoiser):
         plain = ecg_filter(fs, self.baseline, self.mains, self.strength)
         *stages, smoother = plain.filters
         if self.strength > 0:
-            keep_wander = self.baseline is None or self.baseline < WANDER
-            stages.append(LeadFilter(fs, float(self.strength), keep_wander))
+            stages.append(LeadFilter(fs, float(self.strength), keeps_wander(self.baseline)))
             smoother = GentleSmoother(smoother, fs)
         stages.append(smoother)
         cleaning = Cascade(stages, max(stage.lookahead for stage in stages))

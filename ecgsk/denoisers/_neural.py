@@ -1,19 +1,13 @@
 """A correction to the beat filter, from a small trained network."""
 
-from typing import Any
-
 import numpy as np
 
 from ecgsk._checks.types import Floats
 from ecgsk._engine.filter import Filter
-from ecgsk._engine.overlap import cut
 from ecgsk._estimator.base import BaseDenoiser
-from ecgsk._filters.flat import KeepFlat
 from ecgsk.denoisers import _neural_network as network
-from ecgsk.denoisers._beat_filter import BeatFilter, beat_aware_filter
+from ecgsk.denoisers._beat_filter import BeatFilter, Comparison, beat_aware_filter
 from ecgsk.denoisers._neural_inputs import Viewer
-
-_CHUNK = 2**18  # samples at the network's rate
 
 
 class NeuralDenoiser(BaseDenoiser):
@@ -72,43 +66,22 @@ class NeuralDenoiser(BaseDenoiser):
         self.n_jobs = n_jobs
 
     def _design(self, fs: float) -> Filter:
-        return neural_filter(fs, self.baseline, self.mains)
+        return beat_aware_filter(fs, self.baseline, self.mains, 1.0, NeuralFilter)
 
 
-def neural_filter(fs: float, baseline: Any, mains: Any) -> KeepFlat:
-    """The stages of `BeatAwareDenoiser`, with the network around the last."""
-    plain = beat_aware_filter(fs, baseline, mains, 1.0)
-    assert isinstance(plain, KeepFlat)
-    *stages, beats = plain.filters
-    assert isinstance(beats, BeatFilter)
-    return KeepFlat([*stages, NeuralFilter(beats)], fs, plain.keeps_level, plain.lookahead)
+class NeuralFilter(BeatFilter):
+    """Adds the network's correction."""
 
-
-class NeuralFilter(Filter):
-    """Gives the result of `beats`, plus the network's correction."""
-
-    def __init__(self, beats: BeatFilter) -> None:
-        self.viewer = viewer = Viewer(beats)
+    def __init__(self, fs: float, smoother: Filter, strength: float, keep_wander: bool) -> None:
+        super().__init__(fs, smoother, strength, keep_wander)
+        self.viewer = viewer = Viewer(self)
         spread = viewer.reach + viewer.in_samples(network.REACH)
-        self.reach, self.reach_ahead = beats.reach + spread, beats.reach_ahead + spread
-        self.grid, self.history, self.lookahead = viewer.grid, beats.history, beats.lookahead
+        self.grid = viewer.grid
+        self.margin += spread
+        self.reach += spread
+        self.reach_ahead += spread
 
-    def apply(self, x: Floats, out: Floats) -> None:
-        size = self.viewer.in_samples(_CHUNK)
-        pieces = cut(x.shape[1], size, self.reach, self.reach_ahead, self.grid)
-        for row, target in zip(x, out, strict=True):
-            for piece in pieces:
-                target[piece.write] = self._denoise(row[piece.read], piece.keep)
-
-    def resume(self, state: Any, x: Floats, n_final: int) -> tuple[Floats, Any]:
-        """The templates need all the history, but the network only its end."""
-        if state is None or x.shape[1] > self.viewer.in_samples(_CHUNK):
-            return super().resume(state, x, n_final)
-        known, n_past = np.concatenate((state, x), axis=1), state.shape[1]
-        out = np.stack([self._denoise(row, slice(n_past, len(row))) for row in known])
-        return out, self._recent(known, n_past + n_final)
-
-    def _denoise(self, x: Floats, keep: slice) -> Floats:
-        estimate, frames, scale = self.viewer.view(x)
+    def _finish(self, x: Floats, comparison: Comparison, keep: slice, out: Floats) -> None:
+        estimate, frames, scale = self.viewer.view(x, comparison)
         correction = scale * network.predict(frames, self.viewer.frames_for(keep, len(frames)))
-        return estimate[keep] + self.viewer.from_network(correction, len(x))[keep]
+        np.add(estimate[keep], self.viewer.from_network(correction, len(x))[keep], out=out)

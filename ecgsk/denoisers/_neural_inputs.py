@@ -8,17 +8,16 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ecgsk._checks.types import Floats, Singles
+from ecgsk._filters.cleaning import WANDER
 from ecgsk._filters.wander import WanderFilter
 from ecgsk._kernels import envelopes
-from ecgsk.denoisers._beat_filter import BeatFilter
-from ecgsk.denoisers._beat_gains import Constants
+from ecgsk.denoisers._beat_filter import BeatFilter, Comparison
 from ecgsk.denoisers._neural_network import BLOCK, FRAME, N_CUES, N_WAVES
 
 _RATE = 360.0  # Hz
 _RATE_TOLERANCE = 0.11  # hearts differ by more, and so a ratio of small integers will do
 _LARGEST_FACTOR, _COARSEST_GRID = 65, 8.0  # the latter in seconds
 _SINC_LOBES = 6
-_WANDER = 0.5  # Hz: slower waves are hidden from the network, if the signal still has them
 _WAVE_GAINS = 1, 3, 3, 3, 3  # the differences are smaller than the estimate
 _SCALE_WINDOW = signal.windows.hann(35)[1:-1] / 17  # over blocks: 6 s
 _SCALE_WEIGHTS = 1, 0.05, 1e-4, 1e-4, 1e-4  # of the estimate, all that was removed, and the rest
@@ -46,8 +45,8 @@ class Viewer:
             )
         self.reach = self.in_samples(BLOCK * (len(_SCALE_WINDOW) // 2 + 2)) + len(self.taps)
         self.wander = None
-        if beats.keep_wander:
-            self.wander = WanderFilter(beats.fs, min(_WANDER, 0.4 * beats.fs))
+        if beats.keep_wander:  # the network is not shown it
+            self.wander = WanderFilter(beats.fs, min(WANDER, 0.4 * beats.fs))
             self.reach += self.wander.reach
 
     def in_samples(self, n: int) -> int:
@@ -60,10 +59,9 @@ class Viewer:
         size = BLOCK // FRAME
         return slice(max(0, first - 1) * size, min(n_frames, (last + 2) * size))
 
-    def view(self, x: Floats) -> Inputs:
-        beats, constants = self.beats, Constants()
-        comparison = beats.compare(x, constants.likeness)
-        estimate = beats.correct(comparison, constants)
+    def view(self, x: Floats, comparison: Comparison) -> Inputs:
+        beats = self.beats
+        estimate = beats.correct(comparison)
         smoothed, fast, levels = comparison.smoothed, comparison.fast, comparison.levels
         residual = envelopes.interpolate(comparison.residual, beats.hop, fast.shape[1])
         residual = envelopes.interpolate(residual + fast[0] + fast[1], beats.step, len(x))

@@ -215,10 +215,11 @@ def test_an_accident_stays_local(accident):
     assert np.abs(denoise(spoilt) - denoise(x))[np.abs(T - 20.7) > 4].max() < 0.04
 
 
-def test_chunks_leave_no_seam(monkeypatch):
+@pytest.mark.parametrize("size", ["_CHUNK", "_TILE"])
+def test_chunks_leave_no_seam(monkeypatch, size):
     x = noisy(300)
     whole = denoise(x)
-    monkeypatch.setattr(_beat_filter, "_CHUNK", 1)
+    monkeypatch.setattr(_beat_filter, size, 1)
     assert_allclose(denoise(x), whole, atol=1e-6)
 
 

@@ -144,3 +144,29 @@ def test_a_stream_with_no_delay_foresees_the_wander(height, least):
     denoiser, later = ECGDenoiser(FS), slice(10 * FS, 36 * FS)
     live = streamed(denoiser.stream(latency=0), packets(x))
     assert agreement(denoiser.denoise(x)[later], live[later]) > least
+
+
+@pytest.mark.parametrize("n_leads", [1, 2])
+@pytest.mark.parametrize("name", ["BeatAwareDenoiser", "MultiLeadDenoiser", "NeuralDenoiser"])
+def test_so_do_the_streams_that_build_on_it(name, n_leads):
+    t, later = np.arange(16 * FS) / FS, np.s_[:, 8 * FS :]
+    clean = np.stack([draw(regular(70, 16) + 0.01 * i, 16, FS) for i in range(n_leads)])
+    x = clean + 1.5 * np.sin(2 * np.pi * 0.25 * t + np.c_[:n_leads])
+    plain, own = (
+        streamed(cls(FS).stream(latency=0), packets(x))[later].ravel()
+        for cls in (ECGDenoiser, getattr(ecgsk, name))
+    )
+    wanted = (clean - clean.mean(axis=1, keepdims=True))[later].ravel()
+    assert agreement(wanted, own) > agreement(wanted, plain) - 1
+
+
+def test_each_step_of_a_long_recording_is_taken_out_as_in_a_short_one():
+    x = noisy(300)
+    for second, height in [(3, 9), (100, -9), (108, 9), (200, 9), (297, -9)]:
+        x[second * FS :] += height
+    whole = baseline_only(x)
+    for start in (0, 70, 170, 240):
+        span = slice(start * FS, (start + 60) * FS)
+        inside = slice(12 * FS if start else 0, -12 * FS if start < 240 else None)
+        assert_allclose(whole[span][inside], baseline_only(x[span])[inside], atol=1e-6)
+    assert np.abs(whole - baseline_only(noisy(300))).mean() < 0.02

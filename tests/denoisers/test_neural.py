@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import kurtosis
 
 from ecgsk import BeatAwareDenoiser, ECGDenoiser, NeuralDenoiser, assess_quality
-from ecgsk.denoisers import _neural, _neural_network
+from ecgsk.denoisers import _beat_filter, _neural_network
 from ecgsk.metrics import snr
 from tests.rhythms import MOUSE, P_WAVE, QRST, RAT, VENTRICULAR, draw, motion, regular, white
 from tests.support import FS, agreement, ecg, noisy, packets, streamed
@@ -182,10 +182,11 @@ def test_an_accident_stays_local(accident):
 
 
 @pytest.mark.parametrize("fs", [250, 360, 500])
-def test_chunks_leave_no_seam(monkeypatch, fs):
+@pytest.mark.parametrize("size", ["_CHUNK", "_TILE"])
+def test_chunks_leave_no_seam(monkeypatch, fs, size):
     x, denoiser = noisy(300), NeuralDenoiser(fs)
     whole = denoiser.denoise(x)
-    monkeypatch.setattr(_neural, "_CHUNK", 1)
+    monkeypatch.setattr(_beat_filter, size, 1)
     assert_allclose(denoiser.denoise(x), whole, atol=1e-5)
 
 
@@ -208,7 +209,7 @@ def test_the_tails_of_the_filters_in_a_long_silence_do_not_overflow(baseline):
 
 @pytest.mark.parametrize("fs", [128, 200, 256, 500, 977, 1000, 2000, 10_000])
 def test_a_signal_can_be_cut_every_few_seconds_so_that_streams_stay_small(fs):
-    assert _neural.neural_filter(fs, 0.5, "auto").grid < 15 * fs
+    assert NeuralDenoiser(fs)._design(fs).grid < 15 * fs
 
 
 @pytest.mark.parametrize("scale", [1e-60, 1e60])

@@ -30,7 +30,9 @@ def test_the_mean_is_the_beat_without_its_noise():
 def test_a_beat_that_is_like_no_other_has_no_template():
     x = draw(np.delete(TIMES, 20), SECONDS, FS) + draw(TIMES[20:21], SECONDS, FS, VENTRICULAR)
     matches = match(x, TIMES)
-    assert 20 not in np.r_[matches.own, matches.other]
+    others = matches.neighbours.theirs(np.arange(len(TIMES)))
+    assert not matches.weights[:, 20].any()
+    assert not matches.weights[others == 20].any()
     assert not np.any(np.array(templates.mean_of_neighbours(x, matches))[:, matches.beats[20]])
 
 

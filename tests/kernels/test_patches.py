@@ -32,37 +32,41 @@ def plain_stack(x, stretches, ramp):
     return out
 
 
-@given(seeds, st.integers(1, 30), st.integers(0, 10))
-def test_align_matches_its_equation(kernels, seed, size, max_shift):
-    rng = np.random.default_rng(seed)
-    rows = rng.normal(size=(4, size + 2 * max_shift))
-    first, second = rng.integers(4, size=(2, 5), dtype=np.intp)
-    expected = [plain_align(*rows[[i, j]], max_shift) for i, j in zip(first, second, strict=True)]
-    assert_allclose(kernels.patches.align(rows, first, second, max_shift).T, expected, atol=1e-9)
+@given(seeds, st.integers(1, 30), st.integers(0, 10), st.sampled_from([1, 2, 13, 25]))
+def test_align_matches_its_equation(kernels, seed, size, max_shift, n):
+    rows = np.random.default_rng(seed).normal(size=(n, size + 2 * max_shift))
+    others = np.pad(rows, [(2, 1), (0, 0)])
+    expected = [
+        [plain_align(rows[i], others[i + k], max_shift) for k in range(4)] for i in range(n)
+    ]
+    assert_allclose(kernels.patches.align(rows, 2, 1, max_shift).T, expected, atol=1e-9)
 
 
 @given(seeds, st.integers(1, 120), st.floats(0.1, 20))
 def test_stack_matches_its_equation(kernels, seed, n, ramp):
     rng = np.random.default_rng(seed)
-    x = rng.normal(size=n)
-    bounds = rng.integers(-20, n + 20, size=(2, 12), dtype=np.intp)
-    stretches = *bounds, rng.normal(0, n / 2, 12), rng.random(12), rng.uniform(0.5, 5, 12)
-    expected = plain_stack(x, stretches, ramp)
-    assert_allclose(kernels.patches.stack(x, *stretches, ramp), expected, atol=2e-5)
+    x, centres = rng.normal(size=n), rng.integers(-20, n + 20, 5, np.intp)
+    extents, limits = rng.integers(0, 40, (2, 5), np.intp), rng.uniform(0.5, 5, 5)
+    shifts, weights = rng.normal(0, n / 2, (4, 5)), rng.random((4, 5))
+    k, i = np.array([(k, i) for k, i in np.ndindex(4, 5) if 0 <= i + k - 2 < 5]).T
+    earlier, later, limit = (np.minimum(own[i], own[i + k - 2]) for own in (*extents, limits))
+    stretches = centres[i] - earlier, centres[i] + later, shifts[k, i], weights[k, i], limit
+    found = kernels.patches.stack(x, centres, extents, limits, 2, shifts, weights, ramp)
+    assert_allclose(found, plain_stack(x, stretches, ramp), atol=2e-5)
 
 
 @pytest.mark.parametrize(("shift", "limit"), [(np.nan, 1.0), (1e300, 1.0), (1.0, 0.0)])
 def test_stack_skips_a_stretch_that_cannot_be_placed(kernels, shift, limit):
-    bounds = np.array([[0], [9]], np.intp)
-    values = np.array([[shift], [1.0], [limit]])
-    assert not kernels.patches.stack(np.ones(9), *bounds, *values, 1.0).any()
+    fours, tables = np.full((2, 1), 4, np.intp), np.array([[[shift]], [[1.0]]])
+    found = kernels.patches.stack(np.ones(9), fours[0], fours, np.array([limit]), 0, *tables, 1.0)
+    assert not found.any()
 
 
 def test_mismatched_arrays_are_refused(kernels):
-    rows, index = np.ones((2, 5)), np.array([2], np.intp)
-    with pytest.raises(ValueError, match="does not exist"):
-        kernels.patches.align(rows, index, index, 1)
+    rows, indices = np.ones((2, 5)), np.ones((2, 4), np.intp)
+    with pytest.raises(ValueError, match="negative"):
+        kernels.patches.align(rows, -1, 1, 1)
     with pytest.raises(ValueError, match="max_shift"):
-        kernels.patches.align(rows, index, index, 3)
-    with pytest.raises(ValueError, match="per stretch"):
-        kernels.patches.stack(rows[0], index, index, rows[0], rows[0], rows[0], 1.0)
+        kernels.patches.align(rows, 1, 1, 3)
+    with pytest.raises(ValueError, match="each centre"):
+        kernels.patches.stack(rows[0], indices[0], indices, rows[0], 0, rows, rows, 1.0)
