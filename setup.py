@@ -20,6 +20,9 @@ FLAGS = ["/O2"] if PLATFORM.startswith("win") else ["-O3", "-g0", "-fno-math-err
 AVX2 = ["-mavx2", "-mfma"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
 
+# These gain little or nothing from a wider set, where the import then finds this build.
+WIDEST = dict.fromkeys(["envelopes", "gaps", "prediction", "steps"], "avx2") | {"runs": "baseline"}
+
 NO_COMPILER = """ecgsk needs a C compiler and Python's headers, and found none that works.
   Debian, Ubuntu:  apt install build-essential python3-dev
   Fedora:          dnf install gcc python3-devel
@@ -69,7 +72,7 @@ def extension(name, source, flags=()):
 
 
 def extensions():
-    """Translate each kernel to C once, and compile that C for every instruction set."""
+    """Translate each kernel to C once, and compile that C for each set that it gains from."""
     # `_shared` holds Cython's memoryview code, which every module would repeat otherwise.
     sources = [*sorted(KERNELS.glob("*.pyx")), KERNELS / "_shared.c"]
     translated = cythonize(
@@ -97,6 +100,8 @@ def extensions():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(source.read_bytes())
             yield extension(f"{name}.{source.stem}", copy, flags)
+            if name == WIDEST.get(source.stem):
+                break
 
 
 class BuildKernels(build_ext):
@@ -118,6 +123,10 @@ class BuildKernels(build_ext):
         super().build_extensions()
 
     def copy_extensions_to_source(self):
+        names = {module.name for module in self.extensions}
+        for built in KERNELS.glob(f"*/*{sysconfig.get_config_var('EXT_SUFFIX')}"):
+            if f"ecgsk._kernels.{built.parent.name}.{built.name.split('.')[0]}" not in names:
+                built.unlink()  # an older build would hide the one that is meant
         for module in self.extensions:
             Path(*module.name.split(".")).parent.mkdir(exist_ok=True)
         super().copy_extensions_to_source()

@@ -27,9 +27,11 @@ def data():
 def kernels(request):
     """The kernel modules as built for one instruction set: ``kernels.banded`` and so on."""
     isa, modules = request.param, {}
-    for _, name, _ in pkgutil.iter_modules([str(Path(_kernels.__file__).with_name(isa))]):
-        # The usual build comes first, since Cython would give its name to whichever did.
-        modules[name] = importlib.import_module(f"ecgsk._kernels.{name}")
-        if isa != _kernels.ISA:
-            modules[name] = importlib.import_module(f"ecgsk._kernels.{isa}.{name}")
+    # A kernel with no build for this set keeps that for a narrower one.
+    for folder in _kernels.AVAILABLE[: _kernels.AVAILABLE.index(isa) + 1]:
+        for _, name, _ in pkgutil.iter_modules([str(Path(_kernels.__file__).with_name(folder))]):
+            # The usual build comes first, since Cython would give its name to whichever did.
+            modules[name] = importlib.import_module(f"ecgsk._kernels.{name}")
+            if Path(modules[name].__file__).parent.name != folder:
+                modules[name] = importlib.import_module(f"ecgsk._kernels.{folder}.{name}")
     return SimpleNamespace(isa=isa, **modules)

@@ -1,7 +1,8 @@
 """Compiled kernels. They know mathematics, and nothing of ECG or scikit-learn.
 
-Each `name.pyx` is built once per instruction set, as `baseline/name`, `avx2/name` and so on. One of
-those folders joins this package's path, so `from ecgsk._kernels import name` finds that build.
+Each `name.pyx` is built for the instruction sets that it gains from, as `baseline/name`,
+`avx2/name` and so on. Those folders join this package's path, widest first, so
+`from ecgsk._kernels import name` finds the best build.
 """
 
 import os
@@ -17,4 +18,4 @@ if ISA not in AVAILABLE:
         f"ECGSK_ISA is {ISA!r}, but this machine runs only {', '.join(AVAILABLE)}. "
         "Choose one of these, or unset it."
     )
-__path__.append(str(_HERE / ISA))
+__path__ += [str(_HERE / name) for name in AVAILABLE[AVAILABLE.index(ISA) :: -1]]
