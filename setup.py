@@ -1,4 +1,4 @@
-"""Builds the Cython kernels, once per instruction set. All metadata is in pyproject.toml."""
+"""Builds the Cython kernels, for several instruction sets. All metadata is in pyproject.toml."""
 
 import os
 import sysconfig
@@ -22,6 +22,8 @@ AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
 
 # These gain little or nothing from a wider set, where the import then finds this build.
 WIDEST = dict.fromkeys(["envelopes", "gaps", "prediction", "steps"], "avx2") | {"runs": "baseline"}
+# The loops of this one are so short that counting them shows.
+MORE_FLAGS = {} if PLATFORM.startswith("win") else {"framelet": ["-funroll-loops"]}
 
 NO_COMPILER = """ecgsk needs a C compiler and Python's headers, and found none that works.
   Debian, Ubuntu:  apt install build-essential python3-dev
@@ -99,7 +101,7 @@ def extensions():
             if not copy.exists() or copy.read_bytes() != source.read_bytes():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(source.read_bytes())
-            yield extension(f"{name}.{source.stem}", copy, flags)
+            yield extension(f"{name}.{source.stem}", copy, flags + MORE_FLAGS.get(source.stem, []))
             if name == WIDEST.get(source.stem):
                 break
 
@@ -120,13 +122,18 @@ class BuildKernels(build_ext):
             except (CCompilerError, ExecError, PlatformError):
                 raise SystemExit(NO_COMPILER) from None
         self.parallel = self.parallel or os.cpu_count()
+        self.remove_stale(self.build_lib / KERNELS)
         super().build_extensions()
 
-    def copy_extensions_to_source(self):
+    def remove_stale(self, folder):
+        """What an older build left for a wider instruction set would hide the one that is meant."""
         names = {module.name for module in self.extensions}
-        for built in KERNELS.glob(f"*/*{sysconfig.get_config_var('EXT_SUFFIX')}"):
+        for built in folder.glob(f"*/*{sysconfig.get_config_var('EXT_SUFFIX')}"):
             if f"ecgsk._kernels.{built.parent.name}.{built.name.split('.')[0]}" not in names:
-                built.unlink()  # an older build would hide the one that is meant
+                built.unlink()
+
+    def copy_extensions_to_source(self):
+        self.remove_stale(KERNELS)
         for module in self.extensions:
             Path(*module.name.split(".")).parent.mkdir(exist_ok=True)
         super().copy_extensions_to_source()
