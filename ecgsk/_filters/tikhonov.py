@@ -76,7 +76,7 @@ def low_pass(cutoff: float, fs: float, order: int = 2) -> TikhonovFilter:
 
 def _by_order(weights: Mapping[int, float]) -> tuple[float, ...]:
     """Weights from order 1 up to the highest that counts."""
-    highest = max((order for order in weights if weights[order] > 1e-30), default=0)
+    highest = max((order for order in weights if abs(weights[order]) > 1e-30), default=0)
     return tuple(float(weights.get(order, 0)) for order in range(1, highest + 1)) or (0.0,)
 
 

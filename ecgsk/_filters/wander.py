@@ -9,6 +9,7 @@ from ecgsk._checks.types import Floats
 from ecgsk._dsp.noise import bands_for
 from ecgsk._engine.filter import Filter
 from ecgsk._filters import jumps
+from ecgsk._filters.spline_baseline import spline_baseline
 from ecgsk._filters.tikhonov import TikhonovFilter, weight_for_cutoff
 from ecgsk._kernels import prediction, running
 
@@ -32,7 +33,9 @@ class WanderFilter(Filter):
     """
 
     def __init__(self, fs: float, cutoff: float) -> None:
-        self.high_pass = TikhonovFilter({2: weight_for_cutoff(cutoff, fs, 2)}, residual=True)
+        weight = weight_for_cutoff(cutoff, fs, 2)
+        self.high_pass = TikhonovFilter({2: weight}, residual=True)
+        self.spline = spline_baseline(weight)
         self.trend_span = math.ceil(_TREND_CYCLES * fs / cutoff)
         self.forecast_block, self.forecasts = math.ceil(fs / cutoff / _BLOCKS_A_CYCLE), False
         self.grid = bands_for(fs).block
@@ -106,8 +109,11 @@ class WanderFilter(Filter):
         if x.shape[1] <= 4 * reach:
             self.high_pass.between(self._before(x), x, self._after(x), out)
             return
-        # Only the ends feel the extension, and a long row goes faster in windows.
-        self.high_pass.apply(x, out)
+        # Only the ends feel the extension, and a long row goes faster at a lower rate.
+        if self.spline:
+            self.spline.subtract(x, out)
+        else:
+            self.high_pass.apply(x, out)
         ends = self._without_baseline(np.concatenate((x[:, : 2 * reach], x[:, -2 * reach :])))
         out[:, :reach], out[:, -reach:] = ends[: len(x), :reach], ends[len(x) :, -reach:]
 

@@ -170,3 +170,12 @@ def test_each_step_of_a_long_recording_is_taken_out_as_in_a_short_one():
         inside = slice(12 * FS if start else 0, -12 * FS if start < 240 else None)
         assert_allclose(whole[span][inside], baseline_only(x[span])[inside], atol=1e-6)
     assert np.abs(whole - baseline_only(noisy(300))).mean() < 0.02
+
+
+@pytest.mark.parametrize(("fs", "cutoff"), [(128, 0.5), (250, 0.5), (360, 0.5), (500, 0.05)])
+def test_a_long_recordings_baseline_is_the_exact_one_though_found_at_a_lower_rate(fs, cutoff):
+    t = np.arange(round(30 * fs / cutoff)) * cutoff / fs
+    x = np.resize(draw(regular(70, 20), 20, fs), len(t)) + 2 * np.sin(5 * t) + 100
+    out = ECGDenoiser(fs, baseline=cutoff, mains=None, strength=0).denoise(x)
+    exact = x - ecgsk.TikhonovSmoother(fs, cutoff=cutoff).denoise(x)
+    assert_allclose(out[abs(t - 15) < 10], exact[abs(t - 15) < 10], atol=1e-5)
