@@ -83,9 +83,7 @@ class Filter(ABC):
 
     def _sequel(self, x: Floats, n_past: int) -> Floats:
         """The result after the first `n_past` samples. A filter may save itself those."""
-        out = np.empty(x.shape)
-        self.apply(x, out)
-        return out[:, n_past:]
+        return self(x)[:, n_past:]
 
     def resume_bridged(
         self, state: Any, x: Floats, missing: Booleans, n_final: int

@@ -55,7 +55,7 @@ def vet_beats(x: Floats, fs: float, candidates: ArrayLike) -> Integers:
 
 
 def _track(x: Floats, fs: float, hints: Integers | None = None) -> Floats:
-    tracker = Tracker(fs, 1, _perceptrons(), hints, rates=False)
+    tracker = Tracker(fs, 1, _perceptrons(), hints, with_scores=False)
     return np.concatenate([tracker.push(np.asarray(x, float)[None])[0], tracker.finish()[0]])
 
 

@@ -49,7 +49,10 @@ class Matches(NamedTuple):
         return cls(fs, beats, neighbours, *np.zeros((2, *neighbours.exist.shape)))
 
     def within(self, span: slice, margin: int) -> "Matches":
-        """Those of a part of the signal and a margin, as seen from its start."""
+        """Those of a part of the signal and a margin, as seen from its start.
+
+        Only the rows of `neighbours` still hold.
+        """
         own = slice(*np.searchsorted(self.beats, [span.start - margin, span.stop + margin]))
         beats = self.beats[own] - span.start
         return self._replace(beats=beats, lags=self.lags[:, own], weights=self.weights[:, own])

@@ -49,10 +49,10 @@ def track(
                 _read(&powers[top - 1, row, 0], n, start, half, floors)
                 for t from 0 <= t < size + 2 * half by LANES:
                     vstore(sizes + t, vsqrt(vload(sizes + t) + vload(floors + t)))
-                means(sizes, size, half)
+                means(sizes, size, half, floors)
                 for level in range(last + 1):
                     _read(&powers[level, row, 0], n, start, HALF, floors + level * stride)
-                    medians(floors + level * stride, size, HALF)
+                    medians(floors + level * stride, size)
 
                 for t from 0 <= t < size by LANES:
                     power = vload(sizes + t) * vload(sizes + t)
@@ -91,14 +91,14 @@ def towering(const double[:, ::1] x, Py_ssize_t span, Py_ssize_t half, double lo
             for start from 0 <= start < n by tile:
                 size = min(tile, n - start)
                 copy_mirrored(&x[row, 0], n, start - margin, start + size + margin, spans)
-                means(spans, size + 2 * (HALF + half), span)
+                means(spans, size + 2 * (HALF + half), span, work)
                 memcpy(work, spans, (size + 2 * (HALF + half)) * sizeof(double))
-                medians(work, size + 2 * half, HALF)
+                medians(work, size + 2 * half)
                 for t from 0 <= t < size + 2 * half by LANES:
                     typical = vload(work + t)
                     ratio = vmin(vload(spans + HALF + t), high * typical) / (typical + TINY)
                     vstore(work + t, vmax((ratio - low) * (1.0 / (high - low)), splat(0.0)))
-                means(work, size, half)
+                means(work, size, half, spans)
                 memcpy(&out[row, start], work, size * sizeof(double))
                 for t in range(size):
                     least = min(least, work[t])

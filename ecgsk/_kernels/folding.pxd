@@ -42,7 +42,10 @@ cdef inline void subtract_folded(
     const double* x, Py_ssize_t n, Py_ssize_t hop, double unit, const float* folded,
     Py_ssize_t first, double* out,
 ) noexcept nogil:
-    """`x` less `unit` times the hops from `first` on. It may read `LANES` vectors past those."""
+    """`x` less `unit` times the hops from `first` on, into another array.
+
+    It may read `LANES` vectors past those hops.
+    """
     cdef vec tile[LANES]
     cdef const float* source
     cdef Py_ssize_t j, t, k = 0

@@ -127,7 +127,7 @@ cdef void _bends(
 cdef void _block_means(
     float* x, Py_ssize_t n, Py_ssize_t block, const float* ones, double unit, double* out
 ) noexcept nogil:
-    """A vector of zeros must follow `block` of `ones`. It overwrites `x`, and reads past its end."""
+    """Zeros must follow `block` of `ones`. It overwrites `x`, and reads past its end."""
     cdef vec sums[LANES]
     cdef vec counts
     cdef Py_ssize_t k, t, n_blocks = n // block
@@ -212,7 +212,8 @@ cdef void _add_level(
 
 
 cdef void _invert(
-    const double* powers, Py_ssize_t n, Py_ssize_t first, Py_ssize_t count, double factor, float* out
+    const double* powers, Py_ssize_t n, Py_ssize_t first, Py_ssize_t count, double factor,
+    float* out,
 ) noexcept nogil:
     """One over some of the `n` powers, in a tile's unit. The first and last go on for ever."""
     cdef Py_ssize_t k, low = max(0, -first), high = min(count, n - first)
@@ -227,7 +228,7 @@ cdef void _invert(
 cdef void _spread(
     const float* values, Py_ssize_t n_blocks, Py_ssize_t block, float* out
 ) noexcept nogil:
-    """Repeat each value for a block. The last vector goes first, as it spills into the next block."""
+    """Repeat each value for a block. The last vector goes first, as it spills into the next."""
     cdef Py_ssize_t k, t
     for t from (block - 1) // LANES * LANES >= t >= 0 by LANES:
         for k in range(n_blocks):

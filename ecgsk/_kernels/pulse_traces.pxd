@@ -11,37 +11,7 @@ from libc.string cimport memcpy
 
 from .pulse_state cimport BRIDGE, ENVELOPE, SLOPE_LAG, SPIKE, TREND, Memory, Signal, samples
 from .simd cimport LANES, all_finite, vabs, vec, vload, vmax, vmin, vstore, where_less
-
-
-cdef inline void moving_sum(
-    const double* x, double* out, Py_ssize_t n, Py_ssize_t width, double gain, double* scratch
-) noexcept nogil:
-    """out[t] = gain * sum(x[t : t + width]), from sums over 1, 2, 4 ... samples."""
-    cdef Py_ssize_t t, size = 1, done = 0
-    cdef double scale
-    cdef vec total
-    if width <= 8:  # one pass is quicker
-        for t from 0 <= t < n by LANES:
-            total = vload(x + t)
-            for size in range(1, width):
-                total += vload(x + t + size)
-            vstore(out + t, gain * total)
-        return
-    while True:
-        if width & size:
-            scale = gain if done + size == width else 1.0
-            if done:
-                for t from 0 <= t < n by LANES:
-                    vstore(out + t, scale * (vload(out + t) + vload(x + done + t)))
-            else:
-                for t from 0 <= t < n by LANES:
-                    vstore(out + t, scale * vload(x + t))
-            done += size
-        if done == width:
-            return
-        for t from 0 <= t <= n + width - 1 - 2 * size by LANES:
-            vstore(scratch + t, vload(x + t) + vload(x + t + size))
-        x, size = scratch, 2 * size
+from .sums cimport moving_sum
 
 
 cdef inline void despike(

@@ -10,7 +10,7 @@ class Tracker:
 
     `weights` are those of the three perceptrons. With `hints`, which ascend, a pulse must lie near
     one, and needs less evidence there. With `log`, each call adds a table to the two logs. Without
-    `rates`, one signal gets no scores and no distances, which is quicker.
+    `with_scores`, one signal gets no scores and no distances, which is quicker.
     """
 
     fs: float
@@ -25,7 +25,7 @@ class Tracker:
         weights: Sequence[Floats],
         hints: Integers | None = None,
         log: bool = False,
-        rates: bool = True,
+        with_scores: bool = True,
     ) -> None: ...
     def push(self, x: Floats) -> tuple[Floats, Floats]:
         """Take ``(n_signals, n)`` more samples, with NaN for gaps and no infinity.

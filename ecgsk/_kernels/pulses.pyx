@@ -32,7 +32,7 @@ cdef class Tracker:
     cdef readonly double fs
     cdef readonly int n_signals
     cdef readonly list candidate_log, second_log
-    cdef bint _rates
+    cdef bint _with_scores
     cdef tuple _weights
     cdef object _hints, _memories, _traces, _scratch, _views
     cdef Signal* _signals
@@ -41,7 +41,7 @@ cdef class Tracker:
     cdef Py_ssize_t _kept, _block, _capacity
 
     def __init__(
-        self, double fs, int n_signals, weights, hints=None, bint log=False, bint rates=True
+        self, double fs, int n_signals, weights, hints=None, bint log=False, bint with_scores=True
     ):
         cdef Signal blank
         cdef int i
@@ -51,7 +51,7 @@ cdef class Tracker:
         if [w.shape for w in self._weights] != [(count_weights(n),) for n in N_INPUTS]:
             raise ValueError("The weights are not those of these perceptrons.")
         self.fs = blank.fs = fs
-        self.n_signals, self._rates = n_signals, rates or n_signals > 1
+        self.n_signals, self._with_scores = n_signals, with_scores or n_signals > 1
         self._hints = None if hints is None else np.append(np.asarray(hints, np.int64), INT64_MAX)
         self.candidate_log, self.second_log = ([], []) if log else (None, None)
         self._kept, self._block = samples(&blank, KEPT) + FLOOR, samples(&blank, BLOCK)
@@ -84,7 +84,7 @@ cdef class Tracker:
             for k in range(3):
                 s.scratch[k] = &scratch[k, 0]
             s.screen_weights, s.judge_weights = &screen[0], &judge[0]
-            s.quality_weights = &quality[0] if self._rates else NULL
+            s.quality_weights = &quality[0] if self._with_scores else NULL
             s.candidate_log, s.second_log = &self._candidate_rows, &self._second_rows
             if self._hints is not None:
                 s.hints, s.n_hints = &hints[0], hints.shape[0] - 1
@@ -92,7 +92,8 @@ cdef class Tracker:
     def __reduce__(self):
         hints = None if self._hints is None else self._hints[: len(self._hints) - 1]
         state = self._memories, self._traces, self._fusion
-        return Tracker, (self.fs, self.n_signals, self._weights, hints, False, self._rates), state
+        arguments = self.fs, self.n_signals, self._weights, hints, False, self._with_scores
+        return Tracker, arguments, state
 
     def __setstate__(self, state):
         if state[0].shape != self._memories.shape or state[1].shape != self._traces.shape:

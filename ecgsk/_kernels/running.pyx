@@ -3,12 +3,14 @@
 import numpy as np
 
 from libc.math cimport fabs
+from libc.string cimport memcpy
 
 from .flats cimport restore_runs
-from .frames cimport allocate_planes, mean_blocks
+from .frames cimport allocate_planes, copy_mirrored, mean_blocks
 from .lanes cimport check_shape
 from .simd cimport LANES, lane, splat, vec, vload
-from .windows cimport HALF, TILE, Statistic, means, medians, slide
+from .sums cimport moving_sum
+from .windows cimport HALF, TILE, means, medians
 
 MEDIAN_HALF = HALF
 
@@ -20,11 +22,11 @@ cdef struct Trend:
 
 
 def median(const double[:, ::1] x):
-    return _slide(x, HALF, medians)
+    return _slide(x, HALF, True)
 
 
 def mean(const double[:, ::1] x, Py_ssize_t half):
-    return _slide(x, half, means)
+    return _slide(x, half, False)
 
 
 def restore_flat_runs(
@@ -146,16 +148,28 @@ cdef inline double _share(double square, double variance) noexcept nogil:
     return square / (square + 2 * variance + 1e-300)
 
 
-cdef object _slide(const double[:, ::1] x, Py_ssize_t half, Statistic statistic):
-    cdef Py_ssize_t row, stride, n = x.shape[1]
+cdef object _slide(const double[:, ::1] x, Py_ssize_t half, bint is_median):
+    cdef Py_ssize_t row, start, size, stride, width = 2 * half + 1, n = x.shape[1]
     cdef double* values
     check_shape(&x.shape[0], x.shape[0], n)
     if half < 0:
         raise ValueError(f"half must not be negative, got {half}.")
-    owner = allocate_planes(&values, &stride, 1, min(n, <Py_ssize_t> TILE) + 2 * half, 0)
+    owner = allocate_planes(&values, &stride, 2, min(n, <Py_ssize_t> TILE) + 2 * half, 0)
     result = np.empty((x.shape[0], n))
     cdef double[:, ::1] out = result
     with nogil:
         for row in range(x.shape[0]):
-            slide(statistic, half, &x[row, 0], n, &out[row, 0], values)
+            for start from 0 <= start < n by TILE:
+                size = min(<Py_ssize_t> TILE, n - start)
+                if not is_median and half <= start <= n - TILE - half - LANES:  # no copy is needed
+                    moving_sum(
+                        &x[row, start - half], &out[row, start], size, width, 1.0 / width, values
+                    )
+                    continue
+                copy_mirrored(&x[row, 0], n, start - half, start + size + half, values)
+                if is_median:
+                    medians(values, size)
+                else:
+                    means(values, size, half, values + stride)
+                memcpy(&out[row, start], values, size * sizeof(double))
     return result

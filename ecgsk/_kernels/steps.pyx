@@ -7,8 +7,9 @@ from .frames cimport mean_blocks
 from .lanes cimport check_shape
 from .ranges cimport Ranges, Sides, allocate_sides, margin_of, pad, separate, widen
 from .rounding cimport ROUNDING, TIE
-from .simd cimport LANES, allocate, splat, vec, vload, vstore
+from .simd cimport LANES, allocate, vec
 from .sorting cimport median
+from .sums cimport moving_sum
 
 cdef enum:
     TILE = 1024
@@ -130,16 +131,11 @@ cdef void _slide_means(
     const Search* s, Sides* sides, Py_ssize_t start, Py_ssize_t size
 ) noexcept nogil:
     """The mean of the block that begins at each sample of a tile."""
-    cdef Py_ssize_t t, k, origin = start - margin_of(sides), n = size + 2 * margin_of(sides)
+    cdef Py_ssize_t origin = start - margin_of(sides), n = size + 2 * margin_of(sides)
     cdef Py_ssize_t first = max(origin, 0), stop = min(origin + n, s.n - s.block + 1)
-    cdef double* samples = sides.near.low  # a copy, as whole vectors pass its end
-    cdef vec total
-    memcpy(samples, s.x + first, (stop - first + s.block - 1) * sizeof(double))
-    for t from 0 <= t < stop - first by LANES:
-        total = splat(0.0)
-        for k in range(s.block):
-            total = total + vload(samples + t + k)
-        vstore(sides.values + first - origin + t, total * (1.0 / s.block))
+    cdef double* values = sides.values + first - origin
+    memcpy(values, s.x + first, (stop - first + s.block - 1) * sizeof(double))
+    moving_sum(values, values, stop - first, s.block, 1.0 / s.block, sides.near.low)
     pad(sides, 0, first - origin)
     pad(sides, stop - origin, n)
 
@@ -188,8 +184,7 @@ cdef Side _side(const Search* s, const double* x, Py_ssize_t way, Py_ssize_t n) 
     cdef double low, high, level
     cdef int i, j, n_slopes = 0, count = <int> min(n // s.block, s.near)
     cdef Py_ssize_t t
-    if count < 1:
-        return Side(x[0], 0.0, 0.0)
+    means[0] = 0.0  # quiets a compiler warning
     for i in range(count):
         means[i] = 0.0
         for t in range(i * s.block, (i + 1) * s.block):
@@ -203,7 +198,7 @@ cdef Side _side(const Search* s, const double* x, Py_ssize_t way, Py_ssize_t n) 
         low, high = min(low, means[i]), max(high, means[i])
     if high - low <= ROUNDING * fabs(means[0]):
         return Side(means[0], 0.0, 0.0)
-    level = median(means, count)
+    level = median(means, count)  # which sorts them
     return Side(level, means[count - 1] - means[0], median(slopes, n_slopes))
 
 

@@ -36,7 +36,7 @@ _LEAST_REST = 0.4  # of a beat: the share outside its ST segment and T wave, at 
 _LEAST_POWER = 1e-12  # of the signal's: a residual under this is rounding
 _LATENCY = 4.0  # seconds
 # Working samples at a time: to find templates in, and to hold every band and level of.
-_CHUNK, _TILE = 2**18, 2**15
+_CHUNK, _TILE = 2**18, 3 * 2**14
 _FITTED = Constants()
 
 
@@ -140,7 +140,7 @@ class BeatFilter(Filter):
         power = self._mean(trust * stacked + _LEAST_TRUST * own, _LEVEL) / coverage
         per_power = 1 / (power + np.finfo(float).tiny)
 
-        def share(squares: Floats, seconds: float) -> Floats:
+        def share(squares: Floats, seconds: float = 0.0) -> Floats:
             """Bounded both ways, as a filter's tail may reach into a silence that has no power."""
             local = self._mean(squares, seconds)
             with np.errstate(over="ignore"):
@@ -168,7 +168,7 @@ class BeatFilter(Filter):
             waves=level(wave),
             wave=wave,
             shared=n_sharing * share(st_t * self._above(_ST_SHAPE, shared) ** 2, _ST_SEGMENT),
-            broadband=share(self._median_power(fast_residual + fast_shaved), 0),
+            broadband=share(self._median_power(fast_residual + fast_shaved)),
             fast_residual=share(envelopes.mean_square(fast_residual, self.hop), _QRS_SLOPE),
             fast_template=share(envelopes.mean_square(fast_template, self.hop), _QRS_SLOPE),
         )
