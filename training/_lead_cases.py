@@ -10,7 +10,7 @@ from scipy import signal
 from benchmarks._common import load_record
 from ecgsk._checks.types import Floats, Integers
 from ecgsk._heart.detector import find_beats
-from training import _data
+from training import _data, _waves
 
 # From the electrodes RA, LA, LL and C1 to C6 to the twelve leads.
 WIRING = np.zeros((12, 9))
@@ -150,13 +150,9 @@ def early_wide_beats(clean: Clean, noise: Floats, rng: np.random.Generator) -> F
 
 
 def between_beats(clean: Clean) -> Floats:
-    """What V1 holds under 20 Hz between each T wave and the next complex, less a straight line."""
-    smooth = signal.sosfiltfilt(signal.butter(4, 20, fs=clean.fs, output="sos"), clean.leads[V1])
+    """The atrial waves of V1."""
     wave = np.zeros(clean.leads.shape)
-    for last, following in zip(clean.beats, clean.beats[1:], strict=False):
-        if following - last > 0.65 * clean.fs:
-            rest = slice(last + round(0.4 * clean.fs), following - round(0.08 * clean.fs))
-            wave[V1, rest] = signal.detrend(smooth[rest])
+    wave[V1] = _waves.between_beats(clean.leads[V1], clean.beats, clean.fs)
     return wave
 
 
@@ -185,5 +181,4 @@ def _p_waves(clean: Clean, centres: Floats) -> Floats:
 
 
 def _bumps(clean: Clean, centres: Floats, seconds: float) -> Floats:
-    offsets = np.arange(clean.leads.shape[1]) - centres[:, None]
-    return np.exp(-0.5 * np.minimum((offsets / (seconds * clean.fs)) ** 2, 100)).sum(axis=0)
+    return _waves.bumps(clean.leads.shape[1], centres, seconds * clean.fs)

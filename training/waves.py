@@ -12,7 +12,6 @@ from sklearn.model_selection import KFold
 
 from benchmarks._common import print_table
 from benchmarks._marks import TOLERANCES, Marked, error_cells, ludb
-from ecgsk._analysis.analysis import analyse
 from ecgsk._analysis.inputs import as_leads
 from ecgsk._analysis.median_beat import sample_beats
 from ecgsk._checks.types import Floats, Integers
@@ -39,7 +38,7 @@ def with_noise(record: Marked) -> Marked:
 def measure(record: Marked) -> Floats:
     """For each fit of the grid, in ms: PR, QRS, QT, and how late the QRS onset is."""
     leads = as_leads(record.signals, record.fs, axis=-1)
-    analysis = analyse([leads.signals], leads.fs, leads.names)
+    analysis = leads.analyse()
     sample = sample_beats(leads, analysis)
     if not sample:
         return np.full((len(GRID), 4), np.nan)
