@@ -11,10 +11,13 @@ from .simd cimport (
     splat, vec,
 )
 
+cdef enum:
+    PAIR = 2
+
 cdef struct Job:
     const double* gains
     const double* end
-    Py_ssize_t n_gains
+    Py_ssize_t n_gains, n_past, n_final
     const double* next_input  # these two are fetched while the recursions wait on themselves
     const double* output
 
@@ -58,42 +61,65 @@ cdef inline specialised _load_gains(
 
 
 cdef inline specialised _solve_factored(
-    int order, Job job, vec* data, Py_ssize_t n, vec* state, Py_ssize_t n_past,
-    Py_ssize_t n_final,
+    int order, int n_groups, Job job, vec* data, Py_ssize_t n, vec* state
 ) noexcept nogil:
-    """`state` is g and the offset. It enters as after `n_past` samples, and leaves `n_final` on."""
+    """The groups lie `n` apart in `data`, and each fills the time in which the other waits.
+
+    `state` is the first one's g and offset, as after `n_past` samples. It leaves `n_final` on.
+    """
     cdef Cost cost
     cdef vec gains[MAX_ORDER + 1]
-    cdef vec s[MAX_ORDER]
-    cdef vec value, offset = state[order] if n_past else data[0]
+    cdef vec s[PAIR][MAX_ORDER]
+    cdef vec offsets[PAIR]
+    cdef vec value
     cdef Py_ssize_t t
-    cdef int i, j
-    state[order] = offset
-    for i in range(order):
-        s[i] = state[i] if n_past else splat(0.0)
+    cdef int g, i, j
+    for g in range(n_groups):
+        offsets[g] = state[order] if job.n_past else data[g * n]
+        for i in range(order):
+            s[g][i] = state[i] if job.n_past else splat(0.0)
+    state[order] = offsets[0]
     for t in range(n):
-        _load_gains(order, &job, n_past + t, gains)
-        prefetch(job.next_input, t * LANES)
-        value = data[t] - offset
-        advance_linear(order, s, gains, &value)
-        data[t] = value
-        if t + 1 == n_final:
+        _load_gains(order, &job, job.n_past + t, gains)
+        prefetch(job.next_input, t * n_groups * LANES)
+        for g in range(n_groups):
+            value = data[g * n + t] - offsets[g]
+            advance_linear(order, s[g], gains, &value)
+            data[g * n + t] = value
+        if n_groups == 1 and t + 1 == job.n_final:
             for i in range(order):
-                state[i] = s[i]
+                state[i] = s[0][i]
 
-    for i in range(order):
-        cost.g[i] = s[i]
-        for j in range(order):
-            cost.P[i][j] = splat(job.end[order * i + j])
-    solve_end(order, &cost)
-    for i in range(order):
-        s[i] = cost.g[i]
+    for g in range(n_groups):
+        for i in range(order):
+            cost.g[i] = s[g][i]
+            for j in range(order):
+                cost.P[i][j] = splat(job.end[order * i + j])
+        solve_end(order, &cost)
+        for i in range(order):
+            s[g][i] = cost.g[i]
     for t in range(n - 1, -1, -1):
-        _load_gains(order, &job, n_past + t, gains)
-        prefetch(job.output, t * LANES)
-        value = data[t]
-        step_back(order, s, gains, &value)
-        data[t] = value + offset
+        _load_gains(order, &job, job.n_past + t, gains)
+        prefetch(job.output, t * n_groups * LANES)
+        for g in range(n_groups):
+            value = data[g * n + t]
+            step_back(order, s[g], gains, &value)
+            data[g * n + t] = value + offsets[g]
+
+
+cdef inline specialised _solve_groups(
+    int order, int n_groups, Job job, vec* data, Py_ssize_t n, vec* state
+) noexcept nogil:
+    if order == 1:
+        _solve_factored(1, n_groups, job, data, n, state)
+    elif order == 2:
+        _solve_factored(2, n_groups, job, data, n, state)
+    elif order == 3:
+        _solve_factored(3, n_groups, job, data, n, state)
+    elif order == 4:
+        _solve_factored(4, n_groups, job, data, n, state)
+    else:
+        _solve_factored(order, n_groups, job, data, n, state)
 
 
 cdef Py_ssize_t _width(const double[:, ::1] extension, Py_ssize_t n_rows) except -1:
@@ -126,39 +152,40 @@ def solve(
     cdef Py_ssize_t lead = _width(before, x.shape[0]), trail = _width(after, x.shape[0])
     if carry or lead or trail:
         margin = x.shape[1]
-    cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], NULL, NULL)
+    cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], n_past, n_final, NULL, NULL)
     cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin)
-    cdef Py_ssize_t group, n = lead + lanes.length + trail
+    cdef Py_ssize_t first, group, stop, n = lead + lanes.length + trail
+    cdef Py_ssize_t together = 1 if carry else min(lanes.n_groups, <Py_ssize_t> PAIR)
     cdef vec carried[MAX_ORDER + LANES]  # room for a whole tile, which quiets a compiler warning
     cdef vec* data
+    cdef vec* own
     cdef unsigned int mode
-    owner = allocate(&data, n)
+    owner = allocate(&data, together * n)
     with nogil:
         mode = flush_denormals()
-        for group in range(lanes.n_groups):
-            gather(&lanes, group, &x[0, 0], data + lead)
-            if lead:
-                gather_state(&lanes, group, &before[0, 0], lead, data)
-            if trail:
-                gather_state(&lanes, group, &after[0, 0], trail, data + n - trail)
+        for first from 0 <= first < lanes.n_groups by together:
+            stop = min(first + together, lanes.n_groups)
+            for group in range(first, stop):
+                own = data + (group - first) * n
+                gather(&lanes, group, &x[0, 0], own + lead)
+                if lead:
+                    gather_state(&lanes, group, &before[0, 0], lead, own)
+                if trail:
+                    gather_state(&lanes, group, &after[0, 0], trail, own + n - trail)
             if carry:
-                gather_state(&lanes, group, &state[0, 0], order + 1, carried)
-            job.next_input = &x[0, 0] + start_of(&lanes, group + 1)
-            job.output = &out[0, 0] + start_of(&lanes, group)
-            if order == 1:
-                _solve_factored(1, job, data, n, carried, n_past, n_final)
-            elif order == 2:
-                _solve_factored(2, job, data, n, carried, n_past, n_final)
-            elif order == 3:
-                _solve_factored(3, job, data, n, carried, n_past, n_final)
-            elif order == 4:
-                _solve_factored(4, job, data, n, carried, n_past, n_final)
+                gather_state(&lanes, first, &state[0, 0], order + 1, carried)
+            job.next_input = &x[0, 0] + start_of(&lanes, stop)
+            job.output = &out[0, 0] + start_of(&lanes, first)
+            if stop - first == PAIR:
+                _solve_groups(order, PAIR, job, data, n, carried)
             else:
-                _solve_factored(order, job, data, n, carried, n_past, n_final)
-            finite &= all_finite(<double*> data, LANES)  # every sample reaches the first
+                _solve_groups(order, 1, job, data, n, carried)
             if carry:
-                scatter_state(&lanes, group, carried, order + 1, &state[0, 0])
-            scatter_from(&lanes, group, data + lead, &x[0, 0] if residual else NULL, &out[0, 0])
+                scatter_state(&lanes, first, carried, order + 1, &state[0, 0])
+            for group in range(first, stop):
+                own = data + (group - first) * n
+                finite &= all_finite(<double*> own, LANES)  # every sample reaches the first
+                scatter_from(&lanes, group, own + lead, &x[0, 0] if residual else NULL, &out[0, 0])
         restore_denormals(mode)
     return finite
 
