@@ -33,6 +33,8 @@ class Filter(ABC):
         and never affect each other.
     has_unit : bool
         Whether a parameter is in the signal's unit, so that the signal must not be rescaled.
+    works_in_place : bool
+        Whether `apply` may be given the same array twice.
     """
 
     reach: int
@@ -41,10 +43,11 @@ class Filter(ABC):
     grid: int = 1
     mixes_leads: bool = False
     has_unit: bool = False
+    works_in_place: bool = False
 
     @abstractmethod
     def apply(self, x: Floats, out: Floats) -> None:
-        """Write the result into `out`, which does not overlap `x`."""
+        """Write the result into `out`, which does not overlap `x` unless `works_in_place`."""
 
     def try_apply(self, x: Floats, out: Floats) -> bool:
         """As `apply`, for an `x` that may not be finite. If it is not, returns False."""
@@ -151,15 +154,19 @@ class Cascade(OnePassFilter):
         self.mixes_leads = any(step.mixes_leads for step in filters)
 
     def try_apply(self, x: Floats, out: Floats) -> bool:
-        """The steps write to `out` and to one other array by turns, as new memory is slow."""
+        """New memory is slow. Steps that cannot work in place take turns with one other array."""
         first, *others = self.filters
-        spare = np.empty(x.shape) if others else out
-        done, free = (spare, out) if len(others) % 2 else (out, spare)
+        n_moves = sum(not step.works_in_place for step in others)
+        spare = np.empty(x.shape) if n_moves else out
+        done, free = (spare, out) if n_moves % 2 else (out, spare)
         if not first.try_apply(x, done):
             return False
         for step in others:
-            step.apply(done, free)
-            done, free = free, done
+            if step.works_in_place:
+                step.apply(done, done)
+            else:
+                step.apply(done, free)
+                done, free = free, done
         return True
 
     def apply_bridged(self, x: Floats, missing: Booleans, out: Floats) -> None:

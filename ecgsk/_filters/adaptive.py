@@ -1,6 +1,7 @@
 """Smoothing that follows the noise: framelet shrinkage against a running noise level."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -52,6 +53,8 @@ _TOWERING_SHARE = 0.07, 0.11  # of the time: a single artefact lies below these,
 class AdaptiveFilter(OnePassFilter):
     """Shrinks at a human's time scale, or at a rodent's where beats are too dense for that."""
 
+    works_in_place = True
+
     def __init__(self, fs: float, strength: float, tuning: Tuning = _FITTED) -> None:
         self.bands = bands = bands_for(fs)
         self.usual = _shrinkage(fs, bands, strength, tuning)
@@ -75,13 +78,17 @@ class AdaptiveFilter(OnePassFilter):
         powers = self.bands.try_powers(x)
         if powers is None:
             return False
+        dense = list(self._at_rodent_pace(x, powers))
         self.usual.apply(x, powers, out, first)
-        towering, least = floors.towering(powers[-2], _SPAN_HALF, _SIZE_HALF, *_TOWERING)
-        if self.bands.probes.stop and least < _TOWERING_SHARE[1]:
-            self._spare_dense_beats(x, out, powers, towering)
+        for row, shares, quick in dense:
+            out[row] += shares.repeat(self.bands.block)[: len(quick)] * (quick - out[row])
         return True
 
-    def _spare_dense_beats(self, x: Floats, out: Floats, powers: Floats, towering: Floats) -> None:
+    def _at_rodent_pace(self, x: Floats, powers: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+        """Each row that has dense beats, how far that holds in each block, and its result."""
+        towering, least = floors.towering(powers[-2], _SPAN_HALF, _SIZE_HALF, *_TOWERING)
+        if not self.bands.probes.stop or least >= _TOWERING_SHARE[1]:
+            return
         doubtful = towering < _TOWERING_SHARE[1]
         rows, columns = (np.flatnonzero(doubtful.any(axis=axis)) for axis in (1, 0))
         spans = _spans_around(columns, doubtful.shape[1])
@@ -95,7 +102,9 @@ class AdaptiveFilter(OnePassFilter):
             row, shares = rows[i], np.zeros(towering.shape[1])
             shares[blocks] = np.interp(evenness[i], _EVENNESS, (1, 0))
             shares *= np.interp(towering[row], _TOWERING_SHARE, (1, 0))
-            self._blend_in_quick(x[row : row + 1], out[row], shares)
+            own, quick = x[row : row + 1], np.empty((1, x.shape[1]))
+            self.quick.apply(own, self.quick.bands.powers(own), quick)
+            yield row, shares, quick[0]
 
     def _evenness(self, x: Floats, powers: Floats) -> Floats:
         floor = _RESOLUTION**2 * running.mean(powers[-1], _SIZE_HALF) + 1e-300
@@ -106,11 +115,6 @@ class AdaptiveFilter(OnePassFilter):
             for magnitude, power in probed
         ]
         return running.mean(running.median(np.minimum(ratios[0], ratios[-1])), _SIZE_HALF)
-
-    def _blend_in_quick(self, x: Floats, out: Floats, shares: Floats) -> None:
-        quick = np.empty(x.shape)
-        self.quick.apply(x, self.quick.bands.powers(x), quick)
-        out += shares.repeat(self.bands.block)[: len(out)] * (quick[0] - out)
 
 
 def _spans_around(blocks: Integers, n_blocks: int) -> list[tuple[int, int]]:

@@ -32,6 +32,8 @@ class WanderFilter(Filter):
     continues by linear prediction, which foresees both the wander's turns and the next beat.
     """
 
+    works_in_place = True
+
     def __init__(self, fs: float, cutoff: float) -> None:
         weight = weight_for_cutoff(cutoff, fs, 2)
         self.high_pass = TikhonovFilter({2: weight}, residual=True)
@@ -46,8 +48,10 @@ class WanderFilter(Filter):
         self.lookahead = math.ceil(fs / cutoff) + confirmation
 
     def apply(self, x: Floats, out: Floats) -> None:
+        redone = self._around_jumps(x, 0)
         self._subtract_baseline(x, out)
-        self._redo_around_jumps(x, out)
+        for place, values in redone:
+            out[place] = values
 
     def for_delay(self, delay: int) -> Filter:
         if delay >= _AHEAD * self.forecast_block:  # then the end is as offline, and matters little
@@ -63,7 +67,8 @@ class WanderFilter(Filter):
         extended, start = np.concatenate((before, x, self._after(known)), axis=1), before.shape[1]
         out, carried = self.high_pass.resume(carried, extended, max(0, start + n_final - 1))
         out = out[:, 0 if state else start : start + x.shape[1]]
-        self._redo_around_jumps(known, out)
+        for place, values in self._around_jumps(known, known.shape[1] - out.shape[1]):
+            out[place] = values
         if state:
             out, pending = (
                 out[:, 1:],
@@ -110,11 +115,11 @@ class WanderFilter(Filter):
             self.high_pass.between(self._before(x), x, self._after(x), out)
             return
         # Only the ends feel the extension, and a long row goes faster at a lower rate.
+        ends = self._without_baseline(np.concatenate((x[:, : 2 * reach], x[:, -2 * reach :])))
         if self.spline:
             self.spline.subtract(x, out)
         else:
-            self.high_pass.apply(x, out)
-        ends = self._without_baseline(np.concatenate((x[:, : 2 * reach], x[:, -2 * reach :])))
+            self.high_pass.apply(x.copy() if x is out else x, out)
         out[:, :reach], out[:, -reach:] = ends[: len(x), :reach], ends[len(x) :, -reach:]
 
     def _without_baseline(self, x: Floats) -> Floats:
@@ -122,15 +127,14 @@ class WanderFilter(Filter):
         self._subtract_baseline(x, out)
         return out
 
-    def _redo_around_jumps(self, x: Floats, out: Floats) -> None:
-        """`out` covers the end of `x`. A jump is felt for one reach, and a cut for another."""
-        reach, n = self.high_pass.reach, x.shape[1]
-        origin = n - out.shape[1]
+    def _around_jumps(self, x: Floats, origin: int) -> list[tuple[tuple[int, slice], Floats]]:
+        """Places from `origin` on, and their values. A jump is felt for a reach, as is a cut."""
+        reach, n, redone = self.high_pass.reach, x.shape[1], []
         for row, span, steps, glitches in jumps.find_jumps(x, self.grid, 2 * reach):
             # A glitch stays in the output, and only the baseline ignores it.
             cleaned = self._without_baseline((x[row, span] - steps - glitches)[None])[0] + glitches
             start = max(origin, span.start + reach if span.start else 0)
             stop = max(start, span.stop - reach if span.stop < n else n)
-            out[row, start - origin : stop - origin] = cleaned[
-                start - span.start : stop - span.start
-            ]
+            place = row, slice(start - origin, stop - origin)
+            redone.append((place, cleaned[start - span.start : stop - span.start]))
+        return redone

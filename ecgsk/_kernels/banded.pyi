@@ -24,7 +24,8 @@ def solve(
     `gains` and `end` are `factor`'s, for the whole length or one at which it has converged.
     A `state` of shape `(n_rows, order + 1)` stands for `n_past` earlier samples, and is moved
     `n_final` samples on, in place. The rows then stay whole, as they do if they are continued by
-    `before` or `after`, whose part of the solution is not written.
+    `before` or `after`, whose part of the solution is not written. If rows stay whole, `out` may
+    be `x`.
     """
 
 def solve_varying(x: Floats, out: Floats, weights: Floats, order: int, margin: int) -> None:

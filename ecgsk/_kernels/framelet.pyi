@@ -32,5 +32,5 @@ def shrink(
     `1 / (1 + (q / bend_ratios[level]) ** 4)`.
 
     `noise` and `share` hold a value per row and block. Levels beyond `noise` use its last. The
-    blocks before sample `first` are not written.
+    blocks before sample `first` are not written. `out` may be `x`.
     """

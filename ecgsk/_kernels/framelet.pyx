@@ -11,7 +11,6 @@ frequency and for any step, the adjoint filters undo the split. It all runs in f
 import numpy as np
 
 from libc.math cimport isnan
-from libc.string cimport memset
 
 from .floats cimport LANES, load_once, splat, sum_each, vabs, vec, vload, vmin, vstore
 from .frames cimport allocate_floats, copy_mirrored, round_up
@@ -27,7 +26,10 @@ cdef struct Taps:  # what the adjoint filters of a level meet, before they are s
     float* earlier
     float* own
     float* later
-    Py_ssize_t step
+    Py_ssize_t step  # 0 if there is no such level
+
+cdef struct Cuts:  # what a slope and a bend are divided by, and half of one over their product
+    vec slope, bend, inverse
 
 
 cdef inline Py_ssize_t _tile_size(
@@ -166,6 +168,23 @@ cdef inline vec _merged(Taps taps, Py_ssize_t t) noexcept nogil:
     return 0.5 * (vload(taps.own + t) + 0.5 * sides)
 
 
+cdef inline vec _excess(
+    int half, const float* energy, const float* inverse_noise, Py_ssize_t step
+) noexcept nogil:
+    """The energy around a sample, over that of the noise."""
+    cdef vec total = vload(energy)
+    cdef int k
+    for k in range(1, half + 1):
+        total = total + (vload(energy - k * step) + vload(energy + k * step))
+    return vmin(total * vload(inverse_noise), splat(2e4))  # its eighth power must fit
+
+
+cdef inline Cuts _cuts(vec excess, float per_limit) noexcept nogil:
+    cdef vec square = excess * excess
+    cdef vec slope = 1.0 + square * square, bend = 1.0 + per_limit * (square * square)
+    return Cuts(slope, bend, splat(0.5) / (slope * bend))  # one division serves both
+
+
 cdef inline specialised _add_noise(
     int half, Taps taps, const float* x, const float* energy, const float* inverse_noise,
     Py_ssize_t n, Py_ssize_t step, float bend_ratio, const double* upcoming,
@@ -176,23 +195,19 @@ cdef inline specialised _add_noise(
     """
     cdef float per_limit = 1 / (bend_ratio * bend_ratio * bend_ratio * bend_ratio)
     cdef float* earlier = taps.earlier - round_up(taps.step, LANES)
-    cdef vec q, slope_cut, bend_cut, inverse, before, after, slope, bend, coarse
+    cdef vec before, after, slope, bend, coarse
     cdef Py_ssize_t t
-    cdef int k
+    # These run one and two vectors ahead, or the processor would wait on their long chain.
+    cdef Cuts cuts = _cuts(_excess(half, energy, inverse_noise, step), per_limit)
+    cdef vec excess = _excess(half, energy + LANES, inverse_noise + LANES, step)
     for t from 0 <= t < n by LANES:
         prefetch(upcoming, t // SHARES)
-        q = vload(energy + t)
-        for k in range(1, half + 1):
-            q = q + (vload(energy + t - k * step) + vload(energy + t + k * step))
-        q = vmin(q * vload(inverse_noise + t), splat(2e4))  # its eighth power must fit
-        q = q * q
-        q = q * q
-        slope_cut, bend_cut = 1.0 + q, 1.0 + per_limit * q
-        inverse = splat(0.5) / (slope_cut * bend_cut)  # one division serves both
         before, after = load_once(x + t - step), load_once(x + t + step)
-        slope = (after - before) * bend_cut * inverse
-        bend = (vload(x + t) - 0.5 * (before + after)) * slope_cut * inverse
-        coarse = _merged(taps, t)
+        slope = (after - before) * (cuts.bend * cuts.inverse)
+        bend = (vload(x + t) - 0.5 * (before + after)) * (cuts.slope * cuts.inverse)
+        coarse = _merged(taps, t) if taps.step else splat(0.0)
+        cuts = _cuts(excess, per_limit)
+        excess = _excess(half, energy + t + 2 * LANES, inverse_noise + t + 2 * LANES, step)
         vstore(taps.own + t, coarse + bend)
         vstore(earlier + t, coarse - bend + slope)
         vstore(taps.later + t, coarse - bend - slope)
@@ -228,11 +243,26 @@ cdef void _invert(
 cdef void _spread(
     const float* values, Py_ssize_t n_blocks, Py_ssize_t block, float* out
 ) noexcept nogil:
-    """Repeat each value for a block. The last vector goes first, as it spills into the next."""
+    """Repeat each value for a block. The last vector spills into the next."""
     cdef Py_ssize_t k, t
-    for t from (block - 1) // LANES * LANES >= t >= 0 by LANES:
+    cdef vec value
+    if block <= 3 * LANES:
         for k in range(n_blocks):
+            value = splat(values[k])
+            for t in range(3):
+                vstore(out + k * block + t * LANES, value)
+        return
+    for k in range(n_blocks):
+        for t from 0 <= t < block by LANES:
             vstore(out + k * block + t, splat(values[k]))
+
+
+cdef inline void _subtract(
+    const double* x, double unit, const float* noise, Py_ssize_t n, double* out
+) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(n):
+        out[t] = x[t] - unit * noise[t]
 
 
 def shrink(
@@ -283,10 +313,10 @@ def shrink(
     with nogil:
         mode = flush_denormals()
         for row in range(x.shape[0]):
+            scale = _read_tile(&x[row, 0], n, first - halo, tile + 2 * halo, scratch, signal)
             for start from first <= start < n by tile:
                 size = min(tile, n - start)
                 span = round_up(size, block) + 2 * halo
-                scale = _read_tile(&x[row, 0], n, start - halo, span, scratch, signal)
                 for level in range(n_levels):
                     _split(
                         signal + level * stride, span, steps[level], &weights[level, 0],
@@ -294,7 +324,6 @@ def shrink(
                         &x[row, min(n - 1, start + size + level * size // SHARES)],
                     )
 
-                memset(sums, 0, 3 * stride * sizeof(float))
                 taps = Taps(sums, sums + stride, sums + 2 * stride, 0)
                 for level in reversed(range(n_levels)):
                     if level < noise.shape[0] - 1 or level == n_levels - 1:
@@ -315,8 +344,10 @@ def shrink(
                     values[k] = share[row, start // block + k]
                 _spread(values, ceil_div(size, block), block, by_block)
                 for t from 0 <= t < size by LANES:
-                    vstore(signal + t, vload(by_block + t) * _merged(taps, halo + t))
+                    vstore(by_block + t, vload(by_block + t) * _merged(taps, halo + t))
                 source, target, unit = &x[row, start], &out[row, start], 1 / scale.factor
-                for t in range(size):
-                    target[t] = source[t] - unit * signal[t]
+                if start + tile < n:  # before this one is written, as `out` may be `x`
+                    span = round_up(min(tile, n - start - tile), block) + 2 * halo
+                    scale = _read_tile(&x[row, 0], n, start + tile - halo, span, scratch, signal)
+                _subtract(source, unit, by_block, size, target)
         restore_denormals(mode)

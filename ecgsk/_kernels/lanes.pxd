@@ -11,7 +11,7 @@ to a cut, which feel that false end, are thrown away.
         ...  # work on data[0], ..., data[lanes.length - 1]
         scatter(&lanes, group, data, &out[0, 0])
 
-The arrays are C-contiguous `(n_rows, n_times)`, and `out` must not overlap `x`.
+The arrays are C-contiguous `(n_rows, n_times)`, and `out` may be `x` only if rows stay whole.
 """
 
 from .simd cimport LANES, transpose, vec, vload, vstore

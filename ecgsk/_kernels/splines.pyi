@@ -9,4 +9,7 @@ def project(x: Floats, basis: Floats) -> Floats:
     """
 
 def subtract(x: Floats, basis: Floats, coefficients: Floats, out: Floats) -> None:
-    """Write `x` less each of those bases times its coefficient, but only where four overlap."""
+    """Write `x` less each of those bases times its coefficient, but only where four overlap.
+
+    `out` may be `x`.
+    """

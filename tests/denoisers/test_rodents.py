@@ -73,5 +73,5 @@ def test_only_doubtful_stretches_are_examined_for_dense_beats_and_none_is_missed
     out = ecgsk.AdaptiveSmoother(FS).denoise(x, axis=-1)
     monkeypatch.setattr(adaptive, "_spans_around", lambda blocks, n: [(0, n)])
     assert_allclose(out, ecgsk.AdaptiveSmoother(FS).denoise(x, axis=-1), atol=1e-5)
-    monkeypatch.setattr(adaptive.AdaptiveFilter, "_spare_dense_beats", lambda *_: None)
+    monkeypatch.setattr(adaptive.AdaptiveFilter, "_at_rodent_pace", lambda *_: ())
     assert np.abs(out - ecgsk.AdaptiveSmoother(FS).denoise(x, axis=-1)).max(axis=1).min() > 0.01

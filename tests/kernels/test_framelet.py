@@ -55,9 +55,9 @@ def test_measure_bends(kernels, x, steps, block):
     assert measure() is None
 
 
-@given(x=rows(3000), steps=step_lists, block=blocks, n_measured=st.integers(1, 4))
+@given(x=rows(8000), steps=step_lists, block=blocks, n_measured=st.integers(1, 4))
 def test_shrink(kernels, x, steps, block, n_measured):
-    x, rng = x[:3], np.random.default_rng(block)
+    x, rng = x[:3].copy(), np.random.default_rng(block)
     shape = (len(x), -(-x.shape[1] // block))
     noise, share = rng.uniform(0.05, 1, (n_measured, *shape)), rng.random(shape)
     halves, ratios = rng.integers(1, 4, len(steps), np.intp), rng.uniform(1, 5, len(steps))
@@ -69,6 +69,8 @@ def test_shrink(kernels, x, steps, block, n_measured):
     first, end = x.shape[1] // 2, np.full(x.shape, np.nan)
     kernels.framelet.shrink(x, end, *settings, first)
     assert_allclose(end[:, first:], out[:, first:], atol=1e-5)
+    kernels.framelet.shrink(x, x, *settings)
+    assert_allclose(x, out, atol=1e-12)
 
 
 def test_the_small_parts_of_everything_leave_the_coarsest_smoothing(kernels):
