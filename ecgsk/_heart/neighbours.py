@@ -60,4 +60,5 @@ class Matches(NamedTuple):
 
 def cut_out(x: Floats, centres: Integers, half: int, step: int = 1) -> Floats:
     """The samples around each centre, on a new last axis."""
-    return x.take(centres[..., None] + step * np.arange(-half, half + 1), axis=-1, mode="clip")
+    found = patches.cut(np.atleast_2d(x), centres.ravel(), half, step)
+    return found.reshape(*x.shape[:-1], *centres.shape, 2 * half + 1)

@@ -1,5 +1,7 @@
 """What each beat should look like, going by the neighbours that resemble it."""
 
+import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,8 +58,6 @@ def match_beats(
         return Matches.none(fs, beats, neighbours)
     lags, weights, energies = _compare_complexes(qrs_band, beats, neighbours, fs, likeness)
     weights *= _compare_waves(smooth, beats, energies, neighbours, fs)
-    intervals = np.sqrt(likeness.interval_penalty) * _log_intervals(beats, fs)
-    weights *= np.exp(-((intervals - neighbours.theirs(intervals)) ** 2))
     lags = lags + (neighbours.theirs(beats) - beats)
     return Matches(fs, beats, neighbours, lags, (weights - _LEAST_WEIGHT).clip(0, 1))
 
@@ -100,11 +100,21 @@ def mean_of_nearest(x: Floats, hop: int, matches: Matches) -> tuple[Floats, Floa
 def phases(samples: Integers, matches: Matches) -> tuple[Floats, Floats, Floats]:
     """How far each sample lies in an ST segment or T wave, in diastole, and in irregular rhythm."""
     counts = np.diff(_between(0, np.searchsorted(samples, matches.beats), len(samples)))
-    times, bounds = samples / matches.fs, _between(-np.inf, matches.beats / matches.fs, np.inf)
-    since, until = times - bounds[:-1].repeat(counts), bounds[1:].repeat(counts) - times
-    st_t = _ramp(since, *_ST_T[:2]) - _ramp(since, *_ST_T[2:])
-    diastole = _ramp(since, *_DIASTOLE_START) * _ramp(until, *_DIASTOLE_END)
-    return st_t, diastole, np.append(0.0, _irregularity(matches)).repeat(counts)
+    never = np.iinfo(np.intp).max // 2
+    bounds = _between(-never, matches.beats, never)
+    since, until = samples - bounds[:-1].repeat(counts), bounds[1:].repeat(counts) - samples
+    st_t, started, unfinished = _phase_tables(matches.fs)
+    diastole = started.take(since, mode="clip") * unfinished.take(until, mode="clip")
+    irregularity = np.append(0.0, _irregularity(matches)).repeat(counts)
+    return st_t.take(since, mode="clip"), diastole, irregularity
+
+
+@functools.lru_cache(maxsize=32)
+def _phase_tables(fs: float) -> tuple[Floats, Floats, Floats]:
+    """By samples from a beat: the ST segment and T wave, and diastole's start. To one: its end."""
+    times = np.arange(math.ceil(_ST_T[-1] * fs) + 2) / fs
+    st_t = _ramp(times, *_ST_T[:2]) - _ramp(times, *_ST_T[2:])
+    return st_t, _ramp(times, *_DIASTOLE_START), _ramp(times, *_DIASTOLE_END)
 
 
 def _irregularity(matches: Matches) -> Floats:
@@ -145,7 +155,7 @@ def _log_intervals(beats: Integers, fs: float) -> Floats:
 def _compare_complexes(
     band: Floats, beats: Integers, neighbours: Neighbours, fs: float, likeness: Likeness
 ) -> tuple[Floats, Floats, Floats]:
-    """The shift that aligns each pair of complexes, its weight, and each complex's energy."""
+    """The shift that aligns each pair, its weight by complex and interval, and each energy."""
     half, max_shift = round(_QRS_HALF * fs), max(1, round(_MAX_SHIFT * fs))
     complexes = cut_out(band, beats, half + max_shift)
     shifts, distances = neighbours.align(complexes, max_shift)
@@ -157,7 +167,8 @@ def _compare_complexes(
 
     theirs, slack = neighbours.theirs, quiet + likeness.qrs_variation * energies + _TINY
     excess = (quiet + theirs(quiet) - distances).clip(-np.inf, 0)
-    weights = np.exp(excess / (slack + theirs(slack)))
+    intervals = np.sqrt(likeness.interval_penalty) * _log_intervals(beats, fs)
+    weights = np.exp(excess / (slack + theirs(slack)) - (intervals - theirs(intervals)) ** 2)
     # Noise that is about as strong as a complex matches one by chance, and would become a beat.
     least = _CLEARANCE * loud + _TINY
     smaller = np.minimum(np.minimum(energies, 2 * least), theirs(energies))

@@ -44,6 +44,16 @@ cdef inline double _mean_square(const double* x, Py_ssize_t n) noexcept nogil:
     return total * (1.0 / n)
 
 
+def middles(const double[::1] x, Py_ssize_t hop):
+    cdef Py_ssize_t block, n = x.shape[0]
+    result = np.empty(_count_blocks(n, hop))
+    cdef double[::1] out = result
+    with nogil:
+        for block in range(out.shape[0]):
+            out[block] = x[min(block * hop + hop // 2, n - 1)]
+    return result
+
+
 def mix(const double[:, ::1] x, const double[:, ::1] gains, Py_ssize_t hop):
     cdef Py_ssize_t row, n = x.shape[1]
     check_shape(&gains.shape[0], x.shape[0], _count_blocks(n, hop))

@@ -1,5 +1,8 @@
 from ecgsk._checks.types import Floats, Integers
 
+def cut(x: Floats, centres: Integers, half: int, step: int) -> Floats:
+    """For each row and centre, the samples up to `half` steps away. The end samples go on."""
+
 def align(patches: Floats, before: int, after: int, max_shift: int) -> Floats:
     """Two tables: the best shift between two rows, and the mean squared difference there.
 

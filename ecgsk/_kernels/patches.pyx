@@ -17,6 +17,21 @@ cdef enum:
     WIDTH = GROUP * LANES
 
 
+def cut(const double[:, :] x, const Py_ssize_t[::1] centres, Py_ssize_t half, Py_ssize_t step):
+    cdef Py_ssize_t row, i, t, first, n = x.shape[1], width = 2 * half + 1
+    if n == 0 or half < 0 or step < 1:
+        raise ValueError("Expected a signal, a half that is not negative, and a positive step.")
+    result = np.empty((x.shape[0], centres.shape[0], width))
+    cdef double[:, :, ::1] out = result
+    with nogil:
+        for row in range(x.shape[0]):
+            for i in range(centres.shape[0]):
+                first = centres[i] - half * step
+                for t in range(width):
+                    out[row, i, t] = x[row, max(0, min(first + t * step, n - 1))]
+    return result
+
+
 def align(const double[:, ::1] patches, Py_ssize_t before, Py_ssize_t after, Py_ssize_t max_shift):
     cdef Py_ssize_t n = patches.shape[0], width = patches.shape[1], n_rows = before + 1 + after
     cdef Py_ssize_t i, k, t, stride, size = width - 2 * max_shift, n_shifts = 2 * max_shift + 1

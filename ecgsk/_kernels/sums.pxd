@@ -16,16 +16,25 @@ cdef inline void moving_sum(
     const double* x, double* out, Py_ssize_t n, Py_ssize_t width, double gain, double* scratch
 ) noexcept nogil:
     """out[t] = gain * sum(x[t : t + width]), from short sums and what is left. `out` may be `x`."""
-    cdef Py_ssize_t short_sum = <Py_ssize_t> sqrt(width + 0.5), count = width // short_sum
     cdef Terms none = Terms(x, 0, 1)
     if width <= 8:
         _add(Terms(x, width, 1), none, gain, n, out)
         return
+    cdef Py_ssize_t short_sum = _best_short_sum(width), count = width // short_sum
     _add(Terms(x, short_sum, 1), none, 1.0, n + (count - 1) * short_sum, scratch)
     _add(
         Terms(scratch, count, short_sum), Terms(x + count * short_sum, width % short_sum, 1), gain,
         n, out,
     )
+
+
+cdef inline int _best_short_sum(int width) noexcept nogil:
+    """The length that leaves the fewest terms to add."""
+    cdef int size, best = 1, fewest = width + 1
+    for size in range(<int> sqrt(width / 3.0 + 0.1), <int> sqrt(width + 0.5) + 1):
+        if size + width // size + width % size <= fewest:
+            best, fewest = size, size + width // size + width % size
+    return best
 
 
 cdef inline void _add(

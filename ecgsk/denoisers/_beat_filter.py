@@ -133,7 +133,7 @@ class BeatFilter(Filter):
         fast = np.empty((3, 2, len(raw)))
         residual, shaved, template = map(self._split, (smooth - mean, raw - smooth, mean), fast)
         fast_residual, fast_shaved, fast_template = fast
-        count = _every(self.hop, count)
+        count = envelopes.middles(count, self.hop)
         trust = count**2 / (1 + count**2)
         coverage = self._mean(trust + _LEAST_TRUST, _LEVEL)
         own, stacked = (envelopes.mean_square(part[None], self.hop)[0] for part in (smooth, mean))
@@ -208,7 +208,7 @@ class BeatFilter(Filter):
 
     def _at_working_rate(self, x: Floats) -> Floats:
         if self.step > 1:
-            x = _every(self.step, _below(self.rate / 3, x, self.fs, 3))
+            x = envelopes.middles(_below(self.rate / 3, x, self.fs, 3), self.step)
         return x - _below(WANDER, x, self.rate) if self.keep_wander else x
 
     def _split(self, x: Floats, fast: Floats) -> Floats:
@@ -217,7 +217,7 @@ class BeatFilter(Filter):
         low_pass(_FAST_EDGE, self.rate, 3).apply(x[None], fast[:1])
         np.subtract(x, fast[0], out=fast[1])
         fast[0] -= slow
-        return _every(self.hop, slow)
+        return envelopes.middles(slow, self.hop)
 
     def _below(self, cutoff: float, blocks: Floats) -> Floats:
         return _below(cutoff, blocks, self.block_rate)
@@ -254,10 +254,3 @@ def beat_aware_filter(
 
 def _below(cutoff: float, x: Floats, fs: float, order: int = 2) -> Floats:
     return low_pass(cutoff, fs, order)(x[None])[0]
-
-
-def _every(hop: int, x: Floats) -> Floats:
-    """The middle sample of each block. The last block may be short."""
-    middles, out = x[hop // 2 :: hop], np.empty(math.ceil(len(x) / hop))
-    out[-1], out[: len(middles)] = x[-1], middles
-    return out

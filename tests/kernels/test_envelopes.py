@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 
 @given(st.integers(1, 100), st.integers(1, 20))
@@ -10,6 +10,13 @@ def test_mean_square_matches_its_equation(kernels, n, hop):
     x = np.random.default_rng(n).normal(size=(3, n))
     expected = [np.mean(x[:, start : start + hop] ** 2, axis=1) for start in range(0, n, hop)]
     assert_allclose(kernels.envelopes.mean_square(x, hop).T, expected)
+
+
+@given(st.integers(1, 100), st.integers(1, 20))
+def test_middles_match_their_equation(kernels, n, hop):
+    x = np.random.default_rng(n).normal(size=n)
+    expected = x.take(np.arange(0, n, hop) + hop // 2, mode="clip")
+    assert_array_equal(kernels.envelopes.middles(x, hop), expected)
 
 
 @given(st.integers(1, 100), st.integers(1, 20))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -30,6 +30,14 @@ def plain_stack(x, stretches, ramp):
             share = weight * taper * np.maximum(0, 1 - ((value - x[t]) / limit) ** 2) ** 2
             out[:, t] += share * value, share
     return out
+
+
+@given(seeds, st.integers(1, 30), st.integers(0, 5), st.integers(0, 9), st.integers(1, 3))
+def test_cut_matches_its_equation(kernels, seed, n, count, half, step):
+    rng = np.random.default_rng(seed)
+    x, centres = rng.normal(size=(2, n)), rng.integers(-9, n + 9, count)
+    expected = x.take(centres[:, None] + step * np.arange(-half, half + 1), axis=1, mode="clip")
+    assert_array_equal(kernels.patches.cut(x, centres, half, step), expected)
 
 
 @given(seeds, st.integers(1, 30), st.integers(0, 10), st.sampled_from([1, 2, 13, 25]))
