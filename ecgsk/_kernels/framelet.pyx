@@ -243,10 +243,10 @@ cdef void _invert(
 cdef void _spread(
     const float* values, Py_ssize_t n_blocks, Py_ssize_t block, float* out
 ) noexcept nogil:
-    """Repeat each value for a block. The last vector spills into the next."""
+    """Repeat each value for a block. What spills past one, the next overwrites."""
     cdef Py_ssize_t k, t
     cdef vec value
-    if block <= 3 * LANES:
+    if block <= 3 * LANES:  # as at most rates: a literal count is faster
         for k in range(n_blocks):
             value = splat(values[k])
             for t in range(3):
