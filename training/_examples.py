@@ -12,18 +12,18 @@ from ecgsk._heart.detector import find_beats
 from ecgsk.denoisers._beat_filter import BeatFilter
 from ecgsk.denoisers._neural_inputs import Viewer
 from training._data import Split, without_wander
-from training._hearts import WAVES, clean_strip, with_ventricular_beats
-from training._noises import varied_noise
+from training._hearts import WAVES, clean_strip, near_odd_beats, with_pause, with_ventricular_beats
+from training._noises import clearness, varied_noise
 
 # The share of the strips that each source gives.
 SOURCES = {
-    "mitdb": 0.255,
+    "mitdb": 0.23,
     "qtdb": 0.06,
     "edb": 0.015,
     "nsrdb": 0.005,
     "cpsc2021": 0.03,
     "ptbdb": 0.02,
-    "challenge-2017": 0.17,
+    "challenge-2017": 0.15,
     "chapman": 0.14,
     "atrial": 0.05,
     "ptbxl-500": 0.08,
@@ -31,23 +31,27 @@ SOURCES = {
     "cudb": 0.035,
     "drawn": 0.06,
     "fibrillation": 0.01,
-    "rodent": 0.03,
-    "nothing": 0.01,
+    "rodent": 0.035,
+    "nothing": 0.05,
 }
 NOISES = {
     "none": 0.08,
-    "white": 0.12,
-    "mains": 0.04,
+    "white": 0.11,
+    "mains": 0.03,
     "bw": 0.07,
     "ma": 0.13,
-    "em": 0.17,
+    "em": 0.16,
     "mix": 0.12,
-    "bursts": 0.11,
-    "coloured": 0.05,
+    "bursts": 0.1,
+    "coloured": 0.04,
+    "tremor": 0.05,
+    "crackle": 0.01,
     "pops": 0.02,
-    "several": 0.09,
+    "several": 0.08,
 }
 _MOTION, _LIGHT = ("em", "em", "em", "sway"), ("em", "white", "ma", "none")
+_SLOW = "em", "em", "sway", "sway", "sway", "mix"
+_LIKE_BEATS = "tremor", "tremor", "crackle", "sway"  # their peaks can be taken for beats
 
 
 class Planting(NamedTuple):
@@ -59,15 +63,19 @@ class Planting(NamedTuple):
 
 
 PLANTINGS = {
-    "lone P, heavy motion": Planting("P", _MOTION, (4, 9), 0.74, 0.3),
-    "lone P, light noise": Planting("P", _LIGHT, (15, 21), 0.94, 0.13),
-    "ST change, heavy motion": Planting("ST", _MOTION, (3, 10), 0.875, 0.2),
+    "lone P, heavy motion": Planting("P", _MOTION, (4, 9), 0.75, 0.26),
+    "lone P, light noise": Planting("P", _LIGHT, (15, 21), 0.94, 0.1),
+    "heart block": Planting("block", _LIGHT, (12, 24), 0.95, 0.12),
+    "ST change, heavy motion": Planting("ST", _MOTION, (3, 10), 0.89, 0.18),
     "ST change, light noise": Planting("ST", _LIGHT, (15, 24), 0.96, 0.07),
-    "atrial waves, heavy motion": Planting("atrial", ("em", "sway"), (2, 10), 0.88, 0.18),
+    "atrial waves, heavy motion": Planting("atrial", ("em", "sway"), (2, 10), 0.88, 0.15),
     "atrial waves, light noise": Planting("atrial", _LIGHT, (15, 24), 0.96, 0.07),
+    "P waves in a pause": Planting("standstill", (*_SLOW, "white", "ma"), (2, 14), 0.95, 0.2),
+    "escape beat": Planting("escape", _SLOW, (2, 12), 0.97, 0.08),
     "pacing": Planting("spikes", _LIGHT, (14, 24), 0.96, 0.05),
 }
-_PLANTED_SHARE, _ECTOPIC_SHARE = 0.25, 0.25
+_IN_A_PAUSE = "standstill", "escape"  # from empty pauses alone it would learn to erase these
+_PLANTED_SHARE, _ECTOPIC_SHARE = 0.3, 0.25
 _UNUSUAL = "cudb", "fibrillation", "rodent", "atrial"  # these get less noise, and no waves
 _KEEPS_WANDER = 0.08  # the share of the cases that are denoised with baseline=None
 
@@ -79,6 +87,7 @@ class Example(NamedTuple):
     scale: np.ndarray
     wanted: np.ndarray  # the correction that would give the clean signal
     wave: np.ndarray  # what was planted
+    odd: np.ndarray  # 1 near an ectopic beat
 
 
 class Case(NamedTuple):
@@ -102,30 +111,42 @@ def make_case(seed: int, split: Split) -> Case:
         kind, snr = rng.choice(kinds), rng.uniform(*snrs)
         if shape == "atrial":
             source = rng.choice(["atrial", "irregular", "irregular"])
+        elif shape == "block" and rng.random() < 0.7:
+            source = "escape"
 
     clean, fs = clean_strip(source, rng, split)
     if source not in _UNUSUAL and rng.random() < _ECTOPIC_SHARE:
         clean = with_ventricular_beats(clean, fs, rng, split)
+        if not planted and rng.random() < 0.4:  # with no template, slow noise is the hard kind
+            kind = rng.choice(["mix", "mix", "em", "ma"])
     clean = rng.choice([-1, 1]) * clean / clean.std()
     example = functools.partial(_example, fs, rng.random() < _KEEPS_WANDER)
     if source == "nothing":
-        kind = "white" if kind in ("none", "mains") else kind
+        kind = rng.choice(_LIKE_BEATS) if kind in ("none", "mains") or rng.random() < 0.6 else kind
         return Case(source, (example(varied_noise(kind, len(clean), fs, rng, split), None),))
 
     added = varied_noise(kind, len(clean), fs, rng, split) / 10 ** (snr / 20)
     if planted and len(beats := find_beats(clean, fs)) > 7:
-        wave = without_wander(WAVES[shape](len(clean), fs, beats[1:-1], rng), fs)
+        clean, beats = (
+            with_pause(clean, fs, beats, rng) if shape in _IN_A_PAUSE else (clean, beats[1:-1])
+        )
+        wave = without_wander(WAVES[shape](len(clean), fs, beats, rng), fs)
         x = clean + added
         return Case(planted, (example(x, clean), example(x + wave, clean + wave, wave)))
+    # Where beats cannot be told from noise, a clean look would be a guess. That noise should stay.
+    share = clearness(clean, added, fs) if kind in ("tremor", "coloured") else 1.0
     if rng.random() < 0.2:  # real noise comes and goes
         knots = np.cumsum(rng.uniform(0.2, 3, 200)) - 3
         levels = 1.5 * (rng.random(100) < 0.4) * rng.lognormal(0, 0.5, 100)
         added *= np.interp(np.arange(len(added)) / fs, knots, levels.repeat(2))
-    return Case(source if source in _UNUSUAL else kind, (example(clean + added, clean),))
+    if source in _UNUSUAL:
+        return Case(source, (example(clean + added, clean, share=share),))
+    odd = near_odd_beats(clean, fs)
+    return Case(kind, (example(clean + added, clean, odd=odd, share=share),))
 
 
-def _pick(shares: dict[str, float], rng: Generator) -> str:
-    return list(shares)[rng.choice(len(shares), p=list(shares.values()))]
+def _pick(odds: dict[str, float], rng: Generator) -> str:
+    return list(odds)[rng.choice(len(odds), p=np.array([*odds.values()]) / sum(odds.values()))]
 
 
 @functools.cache
@@ -135,19 +156,27 @@ def _stages(fs: int, keep_wander: bool = False) -> tuple[list, Viewer]:
 
 
 def _example(
-    fs: int, keep_wander: bool, x: Floats, clean: Floats | None, wave: Floats | None = None
+    fs: int,
+    keep_wander: bool,
+    x: Floats,
+    clean: Floats | None,
+    wave: Floats | None = None,
+    odd: Floats | None = None,
+    share: float = 1.0,
 ) -> Example:
-    """Where there is no `clean` signal, the network should change nothing."""
+    """The network should go a `share` of the way to `clean`. Without that, it should do nothing."""
     stages, viewer = _stages(fs, keep_wander)
     if clean is not None:  # or the network would learn to put the record's own hum back
         clean = stages[0](clean[None])[0]
     for stage in stages:
         x = stage(x[None])[0]
     estimate, frames, scale = viewer.view(x, viewer.beats.compare(x))
-    wanted, planted = np.zeros((2, len(scale)), np.float32)
+    wanted, planted, near = np.zeros((3, len(scale)), np.float32)
     if clean is not None:
         target = x - without_wander(x - clean, fs) if keep_wander else clean
-        wanted[:] = viewer.to_network(target - estimate)
+        wanted[:] = share * viewer.to_network(target - estimate)
     if wave is not None:
         planted[:] = viewer.to_network(wave)
-    return Example(frames, scale.astype(np.float32), wanted, planted)
+    if odd is not None and odd.any():
+        near[:] = viewer.to_network(odd) > 0.5
+    return Example(frames, scale.astype(np.float32), wanted, planted, near)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.backends.cpu import get_cpu_capability
 
 from ecgsk.denoisers._neural_network import FRAME, forward, is_rectified, shapes, with_other_sign
 from training._examples import PLANTINGS, Case, Example
@@ -14,9 +15,13 @@ from training._examples import PLANTINGS, Case, Example
 _BATCH, _LENGTH = 64, 2560  # examples, and samples of each: 7 s
 _BEST_SNR = 35.0  # dB: the clean strips themselves are no better
 _POOLED = 0.25  # of the loss is the whole batch's error, in which a large one counts in full
+_ECTOPIC = 2.0  # the weight of the error near ectopic beats, which are too few to count otherwise
+_LEAST_ODD = 90  # samples: half of such a beat
 _FASTEST = 0.003  # the learning rate at its peak
-_DEAREST = 40.0  # dB for a whole wave: a floor that costs more is out of reach
+_HIGHEST_PRICE = 40.0  # dB for a whole wave: a floor that costs more is out of reach
 _OUTPUT_GAIN = 0.2  # corrections are small
+# Without AVX-512, bfloat16 is emulated, and many times slower.
+_PRECISION = torch.bfloat16 if get_cpu_capability() == "AVX512" else torch.float32
 
 
 class Network(nn.Module):
@@ -59,6 +64,7 @@ class Batch(NamedTuple):
     scale: Tensor
     wanted: Tensor
     wave: Tensor
+    odd: Tensor
     pairs: list[tuple[str, int]]  # a group, and the row with its wave; the row before lacks it
 
 
@@ -69,7 +75,7 @@ def make_batch(pool: Sequence[Case], rng: np.random.Generator) -> Batch:
         group, examples = pool[rng.integers(len(pool))]
         if len(rows) + len(examples) > _BATCH:
             continue
-        wave = examples[-1].wave
+        wave = examples[-1].wave + examples[-1].odd  # the crop should hold either
         starts = FRAME * rng.integers((len(wave) - _LENGTH) // FRAME + 1, size=3)
         start = max(starts, key=lambda start: np.abs(wave[start : start + _LENGTH]).max() > 0.15)
         rows += [_crop(example, start) for example in examples]
@@ -85,6 +91,10 @@ def _crop(example: Example, start: int) -> Example:
 
 def decibels(powers: Tensor) -> Tensor:
     return 10 * torch.log10(powers + 10 ** (-_BEST_SNR / 10)).mean()
+
+
+def power_near(errors: Tensor, near: Tensor) -> Tensor:
+    return (errors.square() * near).sum(-1) / near.sum(-1)
 
 
 def share_kept(errors: Tensor, errors_without: Tensor, wave: Tensor) -> Tensor:
@@ -107,11 +117,15 @@ class Trainer:
         self.history: dict[str, list[float]] = defaultdict(list)
 
     def step(self, batch: Batch, step: int, progress: float) -> None:
-        correction = self.network(batch.frames.bfloat16())
+        correction = self.network(batch.frames.to(_PRECISION))
         errors = correction * batch.scale - batch.wanted
         powers = errors.square().mean(dim=1)
         loss = (1 - _POOLED) * decibels(powers) + _POOLED * decibels(powers.mean())
         self.history["loss"].append(loss.item())
+        if (has_odd := batch.odd.sum(dim=1) > _LEAST_ODD).any():
+            near = decibels(power_near(errors[has_odd], batch.odd[has_odd]))
+            loss = loss + _ECTOPIC * has_odd.float().mean() * near
+            self.history["near ectopic beats"].append(near.item())
         if batch.pairs:
             groups, rows = zip(*batch.pairs, strict=True)
             at = torch.tensor(rows)
@@ -120,7 +134,7 @@ class Trainer:
             loss = loss + lost @ torch.tensor([self.prices[group] for group in groups]) / _BATCH
             for group, share in zip(groups, kept.tolist(), strict=True):
                 price = self.prices[group] + 0.03 * (PLANTINGS[group].floor - share)
-                self.prices[group] = min(_DEAREST, max(0, price))
+                self.prices[group] = min(_HIGHEST_PRICE, max(0, price))
                 self.history[group].append(share)
         loss.backward()
         nn.utils.clip_grad_norm_(self.network.parameters(), 3.0, foreach=True)
@@ -151,7 +165,7 @@ def score(network: Network, cases: Sequence[Case]) -> dict[str, tuple[float, flo
     for group, examples in cases:
         errors = []
         for example in examples:
-            frames, scale, wanted, wave = map(torch.from_numpy, example)
+            frames, scale, wanted, wave, odd = map(torch.from_numpy, example)
             upright, inverted = network(
                 torch.stack([frames, torch.from_numpy(with_other_sign(example.frames))])
             )
@@ -160,4 +174,8 @@ def score(network: Network, cases: Sequence[Case]) -> dict[str, tuple[float, flo
             results[group].append(100 * share_kept(errors[1], errors[0], wave))
         else:
             results[group].append(-10 * torch.log10(errors[0].square().mean(dim=1) + 1e-4))
+            if odd.any():
+                results["near ectopic beats"].append(
+                    -10 * torch.log10(power_near(errors[0], odd) + 1e-4)
+                )
     return {group: tuple(torch.stack(rows).mean(dim=0).tolist()) for group, rows in results.items()}

@@ -21,6 +21,8 @@ _SECONDS = 45
 _LEAST_SNR = 19.0  # dB: a strip that the beat filter changes by more is too noisy to be a target
 _HELD_OUT = {("cudb", "cu01")}  # the one whose fibrillation has a known start
 _V1 = 6
+_BEATS_A_MINUTE = {"irregular": (50, 130), "escape": (25, 55)}
+_NEAR, _ODD = 0.25, 0.7  # seconds around a beat; and its difference, over the usual beat's power
 
 
 @functools.cache
@@ -42,13 +44,13 @@ def clean_strip(source: str, rng: Generator, split: Split) -> tuple[Floats, int]
         fs = int(rng.choice([128, 250, 360, 500]))
         x = _fibrillation(20, fs, rng) if source == "fibrillation" else drawn(30, fs, rng)[0]
         return without_wander(x, fs), fs
-    if source == "irregular":
-        fs = int(rng.choice([250, 360, 500]))
-        return without_wander(drawn(30, fs, rng, source, rng.uniform(50, 130))[0], fs), fs
+    if source in _BEATS_A_MINUTE:
+        fs, bpm = int(rng.choice([250, 360, 500])), rng.uniform(*_BEATS_A_MINUTE[source])
+        return without_wander(drawn(30, fs, rng, source, bpm)[0], fs), fs
     if source == "rodent":
-        if rng.random() < 0.25:
+        if rng.random() < 0.4:
             x, fs = clean_strip("mitdb", rng, split)
-            fs = 250 * round(fs * rng.uniform(4, 8) / 250)
+            fs = 250 * round(fs * rng.uniform(2.5, 8) / 250)
         else:  # 280 to 750 beats a minute
             fs, pace = int(rng.choice([500, 1000, 1000, 2000])), rng.uniform(3, 6)
             x = drawn(60, round(fs / pace), rng, "sinus", rng.uniform(93, 125))[0]
@@ -122,13 +124,37 @@ def with_ventricular_beats(x: Floats, fs: int, rng: Generator, split: Split) -> 
         start = round(before + early * (own - before) - 2 / 7 * length)
         if start < before + 0.1 * fs or start + length > after:
             continue
-        gone = slice(round(own - 0.37 * (own - before)), round(own + 0.6 * (after - own)))
-        fade = signal.windows.tukey(gone.stop - gone.start, 0.2)
-        x[gone] += fade * (np.linspace(x[gone.start], x[gone.stop], len(fade)) - x[gone])
+        erase(x, beats[i - 1 : i + 2])
         shape = shapes[rng.integers(len(shapes))]
         shape = signal.resample(shape - np.linspace(shape[0], shape[-1], len(shape)), length)
         x[start : start + length] += size * shape * signal.windows.tukey(length, 0.2)
     return without_wander(x, fs)
+
+
+def with_pause(x: Floats, fs: int, beats: Integers, rng: Generator) -> tuple[Floats, Integers]:
+    """Up to eight beats are left out. Their places are returned too."""
+    x, count = x.copy(), rng.integers(1, min(9, len(beats) // 2))
+    erase(x, run := beats[rng.integers(len(beats) - count - 1) :][: count + 2])
+    return without_wander(x, fs), run[1:-1]
+
+
+def erase(x: Floats, beats: Integers) -> None:
+    """Draw a line through all but the first and the last of some beats."""
+    first, last = np.diff(beats)[[0, -1]]
+    gone = slice(round(beats[1] - 0.37 * first), round(beats[-2] + 0.6 * last))
+    fade = signal.windows.tukey(n := gone.stop - gone.start, 0.2 * first / n)
+    x[gone] += fade * (np.linspace(x[gone.start], x[gone.stop], n) - x[gone])
+
+
+def near_odd_beats(x: Floats, fs: int) -> Floats:
+    """1 around each beat that is unlike the usual one, and 0 elsewhere. Most are ventricular."""
+    beats, near = find_beats(x, fs), np.zeros(len(x))
+    if len(beats) > 7:
+        offsets = np.arange(-round(_NEAR * fs), round(_NEAR * fs))
+        around = (beats[:, None] + offsets).clip(0, len(x) - 1)
+        usual = np.median(x[around], axis=0)
+        near[around[(x[around] - usual).var(axis=1) > _ODD * usual.var()]] = 1
+    return near
 
 
 def _bumps(n: int, centres: Floats, width: float) -> Floats:
@@ -144,6 +170,26 @@ def _lone_p_waves(n: int, fs: int, beats: Integers, rng: Generator) -> Floats:
     centres = beats[chosen] + rng.uniform(0.48, 0.72, len(chosen)) * pauses[chosen]
     height = rng.choice([-1, 1]) * rng.lognormal(np.log(0.47), 0.35)
     return height * _bumps(n, centres, rng.uniform(0.017, 0.028) * fs)
+
+
+def _blocked_p_waves(n: int, fs: int, beats: Integers, rng: Generator) -> Floats:
+    """As in complete heart block: a steady train that keeps no time with the beats."""
+    intervals = fs * 60 / rng.uniform(55, 120) * rng.lognormal(0, rng.uniform(0, 0.05), 2 * n // fs)
+    centres = np.cumsum(intervals) - rng.random() * intervals[0]
+    height = rng.choice([-1, 1]) * rng.lognormal(np.log(0.8), 0.45)
+    return height * _bumps(n, centres[centres < n], rng.uniform(0.017, 0.03) * fs)
+
+
+def _standstill(n: int, fs: int, beats: Integers, rng: Generator) -> Floats:
+    """The P waves of beats that never come."""
+    height = rng.choice([-1, 1]) * rng.lognormal(np.log(0.6), 0.4)
+    return height * _bumps(n, beats - rng.uniform(0.1, 0.22) * fs, rng.uniform(0.017, 0.03) * fs)
+
+
+def _escape_beat(n: int, fs: int, beats: Integers, rng: Generator) -> Floats:
+    centre, width = rng.uniform(beats[0], beats[-1], 1), rng.uniform(0.015, 0.035) * fs
+    t_wave = rng.uniform(0.1, 0.5) * _bumps(n, centre + rng.uniform(0.2, 0.35) * fs, 0.06 * fs)
+    return rng.choice([-1, 1]) * rng.lognormal(np.log(3), 0.5) * (_bumps(n, centre, width) - t_wave)
 
 
 def _st_change(n: int, fs: int, beats: Integers, rng: Generator) -> Floats:
@@ -164,6 +210,9 @@ def _pacing_spikes(n: int, fs: int, beats: Integers, rng: Generator) -> Floats:
 
 WAVES: dict[str, Callable[[int, int, Integers, Generator], Floats]] = {
     "P": _lone_p_waves,
+    "block": _blocked_p_waves,
+    "standstill": _standstill,
+    "escape": _escape_beat,
     "ST": _st_change,
     "atrial": _atrial_waves,
     "spikes": _pacing_spikes,

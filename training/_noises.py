@@ -48,6 +48,11 @@ def varied_noise(kind: str, n: int, fs: int, rng: Generator, split: Split) -> Fl
     elif kind == "coloured":
         low = 10 ** rng.uniform(-0.7, 1)
         x = signal.lfilter(*_band(1, low, low * rng.uniform(2, 12), fs), rng.normal(size=n))
+    elif kind == "tremor":  # in the band of the QRS complex, so that its peaks look like beats
+        low = rng.uniform(3, 10)
+        x = signal.lfilter(*_band(2, low, low * rng.uniform(2, 6), fs), rng.normal(size=n))
+    elif kind == "crackle":
+        x = rng.standard_t(rng.uniform(2.2, 5), n)
     elif kind == "pops":  # an electrode that is tapped or tugged
         taps = np.bincount(rng.integers(n, size=2 + round(t[-1] * rng.uniform(0.2, 2))), None, n)
         band = _band(1, rng.uniform(0.2, 2), rng.uniform(3, 15), fs)
@@ -55,6 +60,13 @@ def varied_noise(kind: str, n: int, fs: int, rng: Generator, split: Split) -> Fl
     else:
         x = rng.normal(size=n)
     return (x - x.mean()) / (x.std() + 1e-9)
+
+
+def clearness(clean: Floats, added: Floats, fs: int) -> float:
+    """0 if the noise's peaks are nearly as tall as the beats in their band, and 1 if far lower."""
+    beats, rivals = signal.lfilter(*_band(2, 5, 20, fs), [clean, added])
+    heights = np.ptp(beats[: len(beats) // (2 * fs) * 2 * fs].reshape(-1, 2 * fs), axis=1)
+    return float(np.interp(np.median(heights) / (rivals.std() + 1e-9), (9, 14), (0, 1)))
 
 
 def _band(order: int, low: float, high: float, fs: int) -> tuple[Floats, Floats]:

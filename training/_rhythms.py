@@ -7,6 +7,7 @@ from ecgsk._checks.types import Floats
 Waves = list[tuple[float, float, float]]  # delay and deviation in seconds, and height
 
 _IRREGULAR = "fibrillation", "irregular"  # the second has no atrial waves
+_WITHOUT_P = *_IRREGULAR, "escape"  # the ventricles keep their own slow time
 
 
 def drawn(
@@ -35,7 +36,7 @@ def drawn(
         is_dropped = np.cumsum(np.ones(len(times))) % rng.integers(2, 6) == 0
         is_dropped &= interval < 1.2
     for time, ectopic_here, dropped in zip(times, is_ectopic, is_dropped, strict=True):
-        if not ectopic_here and rhythm not in _IRREGULAR:
+        if not ectopic_here and rhythm not in _WITHOUT_P:
             _add(x, t, time, p_wave, 1.0)
         if not dropped:
             size = rng.lognormal(0, 0.06) * (ectopic_size if ectopic_here else 1)

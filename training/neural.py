@@ -1,8 +1,8 @@
 """Train the network of NeuralDenoiser: ``make neural``, or ``python -m training.neural``.
 
-It takes about an hour on one core that has bfloat16 arithmetic, and longer without. Run it again to
-resume from the last checkpoint. It reads only the training people and the training noise, and ends
-with the scores of the others. The weights go to ecgsk/denoisers/neural_weights.npz.
+It takes hours on one core. Run it again to resume from the last checkpoint. It reads only the
+training people and the training noise, and ends with the scores of the others. The weights go to
+ecgsk/denoisers/neural_weights.npz.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from training._examples import make_case
 from training._fitting import Network, Trainer, make_batch, score
 
 SEED = 0
-N_STEPS = 30_000
+N_STEPS = 96_000
 POOL = 3000  # the latest cases, from which each batch is cut
 NEW_CASES = 2  # for each step
 STEPS_TO_SAVE = 500

@@ -18,7 +18,7 @@ class NeuralDenoiser(BaseDenoiser):
     nothing and no framework is needed. It was trained on human ECG, mostly of adults.
 
     In heavy noise the result is a likely ECG, and looks clean even where it is wrong. A P wave that
-    no beat follows loses about a third in heavy motion. Use `ECGDenoiser` to study a rhythm, or
+    no beat follows can lose a third in heavy motion. Use `ECGDenoiser` to study a rhythm, or
     changes from beat to beat.
 
     Parameters

@@ -18,7 +18,7 @@ WEIGHTS = Path(__file__).with_name("neural_weights.npz")
 
 _WIDTHS = 48, 64, 64, 96
 _BOTTOM = len(_WIDTHS) - 1
-_DILATIONS = 1, 3  # at the bottom
+_DILATIONS = 1, 3, 2, 1  # at the bottom
 BLOCK = FRAME * 2**_BOTTOM
 REACH = BLOCK * (2 * sum(_DILATIONS) + 5)  # the other levels, and rounding to blocks, add under 5
 _CHUNK = 4096  # frames
@@ -43,8 +43,8 @@ def shapes() -> Iterator[tuple[str, Shape]]:
         yield from residual(f"before{level}", width) + residual(f"after{level}", width)
         yield f"down{level}", Shape(1, 2 * width, deeper)
         yield f"up{level}", Shape(1, deeper, 2 * width)
-    for dilation in _DILATIONS:
-        yield from residual(f"bottom{dilation}", _WIDTHS[-1])
+    for i in range(len(_DILATIONS)):
+        yield from residual(f"bottom{i}", _WIDTHS[-1])
     yield "last", Shape(3, _WIDTHS[0], FRAME)
 
 
@@ -56,8 +56,8 @@ def forward(convolve: Convolve, frames: Any) -> Any:
 
     def descend(level: int, x: Any) -> Any:
         if level == _BOTTOM:
-            for dilation in _DILATIONS:
-                x = residual(f"bottom{dilation}", x, dilation)
+            for i, dilation in enumerate(_DILATIONS):
+                x = residual(f"bottom{i}", x, dilation)
             return x
         x = residual(f"before{level}", x)
         pairs = x.reshape(*x.shape[:-2], -1, 2 * x.shape[-1])

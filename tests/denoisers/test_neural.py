@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
 from scipy.stats import kurtosis
 
 from ecgsk import BeatAwareDenoiser, ECGDenoiser, NeuralDenoiser, assess_quality
@@ -18,6 +19,12 @@ IN_PAUSE = (BEATS > 30) & (BEATS < 35)
 PAUSE = (T > 31) & (T < 34.3)
 
 denoise = NeuralDenoiser(FS).denoise
+
+
+def tremor(level, seed):
+    """Noise in the band of the QRS complex, whose peaks look like beats."""
+    x = signal.lfilter(*signal.butter(2, (5, 20), "bandpass", fs=FS), white(1, seed))
+    return level * x / x.std()
 
 
 def kept(wave, background):
@@ -65,7 +72,7 @@ def test_a_clean_signal_is_left_alone_at_any_heart_rate(bpm):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", [white, motion])
+@pytest.mark.parametrize("kind", [white, motion, tremor])
 def test_pure_noise_is_given_no_heartbeat_and_stays_noise(kind, seed):
     x = kind(0.3, seed=seed)
     y, default = denoise(x), ECGDenoiser(FS).denoise(x)
@@ -73,6 +80,17 @@ def test_pure_noise_is_given_no_heartbeat_and_stays_noise(kind, seed):
     assert np.abs(y).max() < 1.2 * np.abs(default).max()
     assert kurtosis(y) < kurtosis(default) + 1  # a heartbeat would add over 5
     assert assess_quality(y, FS).usable.mean() <= assess_quality(default, FS).usable.mean() + 0.05
+
+
+def test_crackle_is_not_shaped_into_beats():
+    rows = np.random.default_rng(0).standard_t(3, (6, len(T)))
+    assert np.mean([assess_quality(y, FS).usable for y in map(denoise, rows)]) < 0.03
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_looks_like_beats_is_not_sorted_by_guess(seed):
+    x = draw(BEATS[~IN_PAUSE], SECONDS, FS) + tremor(0.25, seed)
+    assert agreement(BeatAwareDenoiser(FS).denoise(x), denoise(x)) > 20
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -136,6 +154,18 @@ def test_ventricular_beats_are_kept_in_motion(times):
 def test_lone_p_waves_are_kept(level, least):
     waves = draw(BEATS[10::5] + 0.65, SECONDS, FS, P_WAVE)
     assert kept(waves, SINUS + motion(level) + white(0.01)) > least
+
+
+@pytest.mark.parametrize(("level", "least"), [(0.0, 0.95), (0.05, 0.85), (0.12, 0.8)])
+def test_p_waves_in_a_pause_are_kept(level, least):
+    """Without them, a standstill of the ventricles would read as one of the sinus node."""
+    background = draw(BEATS[~IN_PAUSE], SECONDS, FS) + motion(level) + white(0.01)
+    assert kept(draw(BEATS[IN_PAUSE], SECONDS, FS, P_WAVE), background) > least
+
+
+def test_a_small_escape_beat_is_kept_in_heavy_motion():
+    background = draw(BEATS[~IN_PAUSE], SECONDS, FS) + motion(0.12)
+    assert kept(0.4 * draw([32.5], SECONDS, FS, VENTRICULAR), background) > 0.85
 
 
 def test_p_waves_of_complete_heart_block_are_kept():

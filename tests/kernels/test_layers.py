@@ -40,7 +40,8 @@ def u_net(stored, x):
     for level in range(3):
         skips.append(x := block(f"before{level}", x))
         x = layer(f"down{level}", np.hstack([x[::2], x[1::2]]))
-    x = block("bottom3", block("bottom1", x), 3)
+    for i, dilation in enumerate((1, 3, 2, 1)):
+        x = block(f"bottom{i}", x, dilation)
     for level in (2, 1, 0):
         x = block(f"after{level}", skips[level] + layer(f"up{level}", x).reshape(2 * len(x), -1))
     return layer("last", x).ravel()
