@@ -26,7 +26,7 @@ class NeuralDenoiser(BaseDenoiser):
     fs : float
         The sampling rate in Hz.
     baseline : float or None, default=0.5
-        The frequency in Hz whose amplitude is halved. Slower waves are removed as wander, but for
+        The frequency in Hz whose amplitude is halved. Slower waves are removed as wander, except
         what belongs to the beats. None keeps the wander and the offset.
     mains : float, "auto" or None, default="auto"
         The mains frequency in Hz. ``"auto"`` looks for both 50 and 60, and None for neither, though
