@@ -3,12 +3,10 @@
 import numpy as np
 
 from .lanes cimport (
-    Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_from, scatter_state,
-    start_of,
+    Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_from, scatter_state
 )
 from .simd cimport (
-    LANES, all_finite, allocate, flush_denormals, lane, prefetch, restore_denormals, specialised,
-    splat, vec,
+    LANES, all_finite, allocate, flush_denormals, lane, restore_denormals, specialised, splat, vec
 )
 
 cdef enum:
@@ -18,8 +16,6 @@ cdef struct Job:
     const double* gains
     const double* end
     Py_ssize_t n_gains, n_past, n_final
-    const double* next_input  # these two are fetched while the recursions wait on themselves
-    const double* output
 
 
 cdef int _check_order(Py_ssize_t order) except -1:
@@ -81,7 +77,6 @@ cdef inline specialised _solve_factored(
     state[order] = offsets[0]
     for t in range(n):
         _load_gains(order, &job, job.n_past + t, gains)
-        prefetch(job.next_input, t * n_groups * LANES)
         for g in range(n_groups):
             value = data[g * n + t] - offsets[g]
             advance_linear(order, s[g], gains, &value)
@@ -100,7 +95,6 @@ cdef inline specialised _solve_factored(
             s[g][i] = cost.g[i]
     for t in range(n - 1, -1, -1):
         _load_gains(order, &job, job.n_past + t, gains)
-        prefetch(job.output, t * n_groups * LANES)
         for g in range(n_groups):
             value = data[g * n + t]
             step_back(order, s[g], gains, &value)
@@ -152,7 +146,7 @@ def solve(
     cdef Py_ssize_t lead = _width(before, x.shape[0]), trail = _width(after, x.shape[0])
     if carry or lead or trail:
         margin = x.shape[1]
-    cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], n_past, n_final, NULL, NULL)
+    cdef Job job = Job(&gains[0, 0], &end[0, 0], gains.shape[0], n_past, n_final)
     cdef Lanes lanes = plan_lanes(x.shape[0], x.shape[1], margin)
     cdef Py_ssize_t first, group, stop, n = lead + lanes.length + trail
     cdef Py_ssize_t together = 1 if carry else min(lanes.n_groups, <Py_ssize_t> PAIR)
@@ -174,8 +168,6 @@ def solve(
                     gather_state(&lanes, group, &after[0, 0], trail, own + n - trail)
             if carry:
                 gather_state(&lanes, first, &state[0, 0], order + 1, carried)
-            job.next_input = &x[0, 0] + start_of(&lanes, stop)
-            job.output = &out[0, 0] + start_of(&lanes, first)
             if stop - first == PAIR:
                 _solve_groups(order, PAIR, job, data, n, carried)
             else:

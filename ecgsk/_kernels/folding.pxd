@@ -6,7 +6,7 @@ Vector `j` of group `g` holds sample `j` of the hops from `g * WIDTH` on.
 from .floats cimport LANES as WIDTH
 from .frames cimport round_up
 from .narrowing cimport Scale, narrowed
-from .simd cimport LANES, load_floats, store_floats, transpose, vec, vload, vstore
+from .simd cimport LANES, load_floats, prefetch_near, store_floats, transpose, vec, vload, vstore
 
 
 cdef inline Py_ssize_t _place(Py_ssize_t k, Py_ssize_t hop) noexcept nogil:
@@ -26,6 +26,7 @@ cdef inline void fold(
         target = out + _place(k, hop)
         for j from 0 <= j < hop by LANES:
             for i in range(LANES):
+                prefetch_near(x, (k + LANES + i) * hop + j)
                 tile[i] = vload(x + (k + i) * hop + j)
             transpose(tile)
             for i in range(LANES):
@@ -63,5 +64,7 @@ cdef inline void subtract_folded(
             transpose(tile)
             for i in range(LANES):
                 t = (k + i) * hop + j
+                prefetch_near(x, t + LANES * hop)
+                prefetch_near(out, t + LANES * hop)
                 vstore(out + t, vload(x + t) - unit * tile[i])
         k += LANES

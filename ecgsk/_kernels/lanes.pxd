@@ -14,7 +14,10 @@ to a cut, which feel that false end, are thrown away.
 The arrays are C-contiguous `(n_rows, n_times)`, and `out` may be `x` only if rows stay whole.
 """
 
-from .simd cimport LANES, transpose, vec, vload, vstore
+from .simd cimport LANES, prefetch_near, transpose, vec, vload, vstore
+
+cdef enum:
+    AHEAD = 32  # samples to prefetch: not every processor follows so many streams by itself
 
 cdef struct Lanes:
     Py_ssize_t n_rows, n_times, margin
@@ -61,12 +64,6 @@ cdef inline Window window_of(const Lanes* lanes, Py_ssize_t group, int i) noexce
     )
 
 
-cdef inline Py_ssize_t start_of(const Lanes* lanes, Py_ssize_t group) noexcept nogil:
-    """Where a group's samples begin. They are contiguous, so a kernel can prefetch them."""
-    cdef Window window = window_of(lanes, group, 0)
-    return window.row * lanes.n_times + window.start
-
-
 cdef inline void gather(
     const Lanes* lanes, Py_ssize_t group, const double* x, vec* data
 ) noexcept nogil:
@@ -81,6 +78,7 @@ cdef inline void gather(
         sources[i] = x + window.row * lanes.n_times + window.start
     for k in range(length // LANES):
         for i in range(LANES):
+            prefetch_near(sources[i], k * LANES + AHEAD)
             tile[i] = vload(sources[i] + k * LANES)
         transpose(tile)
         for i in range(LANES):
@@ -123,6 +121,9 @@ cdef inline void scatter_from(
         for i in range(LANES):
             if i < n_busy:
                 at = offsets[i] + t
+                prefetch_near(out, at + AHEAD)
+                if x != NULL:
+                    prefetch_near(x, at + AHEAD)
                 vstore(out + at, tile[i] if x == NULL else vload(x + at) - tile[i])
     for i in range(n_busy):
         _scatter_lane(data, i, windows[i].first, min(first, windows[i].stop), offsets[i], x, out)

@@ -2,12 +2,8 @@
 
 from libc.string cimport memset
 
-from .lanes cimport (
-    Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_state, start_of
-)
-from .simd cimport (
-    LANES, all_finite, allocate, flush_denormals, prefetch, restore_denormals, splat, vec, vmin
-)
+from .lanes cimport Lanes, check_shape, gather, gather_state, plan_lanes, scatter, scatter_state
+from .simd cimport LANES, all_finite, allocate, flush_denormals, restore_denormals, splat, vec, vmin
 
 cdef enum:
     ZERO, HERMITE, STEADY
@@ -67,16 +63,12 @@ cdef vec _first_level(const vec* data, Py_ssize_t span, double memory) noexcept 
     return mean + _level(&tracker, memory)
 
 
-cdef void _forward(
-    Section section, State* state, vec* data, Py_ssize_t n, const double* needed_soon
-) noexcept nogil:
-    """A recursion mostly waits on itself, which leaves time to fetch other memory."""
+cdef void _forward(Section section, State* state, vec* data, Py_ssize_t n) noexcept nogil:
     cdef Delays delays = state.delays
     cdef Tracker tracker = state.tracker
     cdef vec x, offset = state.offset
     cdef Py_ssize_t t
     for t in range(n):
-        prefetch(needed_soon, t * LANES)
         x = data[t] - offset
         _track(&tracker, section.memory, x)
         data[t] = _step(&section, &delays, x)
@@ -84,11 +76,10 @@ cdef void _forward(
 
 
 cdef void _backward(
-    Section section, Delays delays, vec offset, vec* data, Py_ssize_t n, const double* needed_soon
+    Section section, Delays delays, vec offset, vec* data, Py_ssize_t n
 ) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(n - 1, -1, -1):
-        prefetch(needed_soon, t * LANES)
         data[t] = _step(&section, &delays, data[t]) + offset
 
 
@@ -146,7 +137,6 @@ def forward_backward(
     cdef Delays turned, rest = Delays(zero, zero, zero, zero)
     cdef State now
     cdef vec* data
-    cdef const double* next_input
     cdef unsigned int mode
     n_final = max(0, min(n_final, n))
     owner = allocate(&data, n + n_ghosts + N_SETTLING)
@@ -159,18 +149,17 @@ def forward_backward(
                 gather_state(&lanes, group, carried, N_STATE, <vec*> &now)
             elif boundary == STEADY:
                 now.offset = _first_level(data, min(n, n_edge), section.memory)
-            next_input = &x[0, 0] + start_of(&lanes, group + 1)
-            _forward(section, &now, data, n_final, next_input)
+            _forward(section, &now, data, n_final)
             if carry:
                 scatter_state(&lanes, group, <vec*> &now, N_STATE, carried)
-            _forward(section, &now, data + n_final, n - n_final, next_input)
+            _forward(section, &now, data + n_final, n - n_final)
 
             level = _level(&now.tracker, section.memory) if boundary == STEADY else zero
             turned = rest
             if boundary != ZERO:
                 turned = _turn(&section, now.delays, level, data + n, n_ghosts)
             offset = section.dc_gain * section.dc_gain * now.offset
-            _backward(section, turned, offset, data, n, &out[0, 0] + start_of(&lanes, group))
+            _backward(section, turned, offset, data, n)
             finite &= all_finite(<double*> data, LANES)  # every sample reaches the first
             scatter(&lanes, group, data, &out[0, 0])
         restore_denormals(mode)

@@ -180,16 +180,17 @@ static inline vec load_once(const double *p) {
 }
 
 /* An address may lie outside every array, so it is computed as an integer. */
-static inline void prefetch(const double *p, ptrdiff_t offset) {
-    const char *address = (const char *)((size_t)p + (size_t)offset * sizeof(double));
+#define ADDRESS(p, offset) ((const char *)((size_t)(p) + (size_t)(offset) * sizeof(double)))
 #if defined(__GNUC__)
-    __builtin_prefetch(address, 0, 2);
+#define prefetch(p, offset) __builtin_prefetch(ADDRESS(p, offset), 0, 2)
+#define prefetch_near(p, offset) __builtin_prefetch(ADDRESS(p, offset), 0, 3)
 #elif defined(ECGSK_X86)
-    _mm_prefetch(address, _MM_HINT_T1);
+#define prefetch(p, offset) _mm_prefetch(ADDRESS(p, offset), _MM_HINT_T1)
+#define prefetch_near(p, offset) _mm_prefetch(ADDRESS(p, offset), _MM_HINT_T0)
 #else
-    (void)address;
+#define prefetch(p, offset) ((void)ADDRESS(p, offset))
+#define prefetch_near prefetch
 #endif
-}
 
 static inline double lane(vec a, int i) {
     double values[LANES];
