@@ -16,6 +16,12 @@ FS = 360
 SETTLED = slice(5 * FS, -5 * FS)
 HIGH_PASS = signal.butter(2, 0.5, "highpass", fs=FS, output="sos")
 BAND_PASS = signal.butter(2, (0.5, 40), "bandpass", fs=FS, output="sos")
+LATENCIES = [
+    (ecgsk.RecursiveFilter(FS), (0, 0.2)),
+    (ecgsk.ECGDenoiser(FS), (0, 0.1, 0.2, 0.5, None)),
+    (ecgsk.BeatAwareDenoiser(FS), (0, 1)),
+    (ecgsk.NeuralDenoiser(FS), (0, 1)),
+]
 
 
 def causal(sos: Floats) -> Callable[[Floats], Floats]:
@@ -27,10 +33,9 @@ def methods() -> dict[tuple[str, str], Callable[[Floats], Floats]]:
         ("`scipy.signal.sosfilt`, 0.5 Hz high-pass", "0"): causal(HIGH_PASS),
         ("`scipy.signal.sosfilt`, 0.5 to 40 Hz", "0"): causal(BAND_PASS),
     }
-    for denoiser in (ecgsk.RecursiveFilter(FS), ecgsk.ECGDenoiser(FS)):
+    for denoiser, latencies in LATENCIES:
         name = f"`{type(denoiser).__name__}`"
-        is_default = isinstance(denoiser, ecgsk.ECGDenoiser)
-        for latency in (0, 0.1, 0.2, 0.5, None) if is_default else (0, 0.2):
+        for latency in latencies:
             label = (
                 f"{denoiser.stream().latency:.2f} (default)" if latency is None else f"{latency}"
             )

@@ -149,14 +149,15 @@ def test_a_stream_with_no_delay_foresees_the_wander(height, least):
 @pytest.mark.parametrize("n_leads", [1, 2])
 @pytest.mark.parametrize("name", ["BeatAwareDenoiser", "MultiLeadDenoiser", "NeuralDenoiser"])
 def test_so_do_the_streams_that_build_on_it(name, n_leads):
+    """One phase of the wander against the beats can gain or lose 2 dB, so four are pooled."""
     t, later = np.arange(16 * FS) / FS, np.s_[:, 8 * FS :]
     clean = np.stack([draw(regular(70, 16) + 0.01 * i, 16, FS) for i in range(n_leads)])
-    x = clean + 1.5 * np.sin(2 * np.pi * 0.25 * t + np.c_[:n_leads])
+    xs = [clean + 1.5 * np.sin(np.pi / 2 * (t + shift) + np.c_[:n_leads]) for shift in range(4)]
     plain, own = (
-        streamed(cls(FS).stream(latency=0), packets(x))[later].ravel()
+        np.ravel([streamed(cls(FS).stream(latency=0), packets(x))[later] for x in xs])
         for cls in (ECGDenoiser, getattr(ecgsk, name))
     )
-    wanted = (clean - clean.mean(axis=1, keepdims=True))[later].ravel()
+    wanted = np.tile((clean - clean.mean(axis=1, keepdims=True))[later].ravel(), len(xs))
     assert agreement(wanted, own) > agreement(wanted, plain) - 1
 
 
