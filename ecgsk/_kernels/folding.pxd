@@ -1,6 +1,7 @@
 """Folds a signal into hops of equal length, in float32, so that each lane works on one hop.
 
-Vector `j` of group `g` holds sample `j` of the hops from `g * WIDTH` on.
+Vector `j` of group `g` holds sample `j` of the hops from `g * WIDTH` on. Hops are too short for
+the processor to see them as streams, so the next few are prefetched.
 """
 
 from .floats cimport LANES as WIDTH

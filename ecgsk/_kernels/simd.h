@@ -180,15 +180,16 @@ static inline vec load_once(const double *p) {
 }
 
 /* An address may lie outside every array, so it is computed as an integer. */
-#define ADDRESS(p, offset) ((const char *)((size_t)(p) + (size_t)(offset) * sizeof(double)))
+#define ECGSK_ADDRESS(p, offset) \
+    ((const char *)((size_t)(p) + (size_t)(offset) * sizeof(double)))
 #if defined(__GNUC__)
-#define prefetch(p, offset) __builtin_prefetch(ADDRESS(p, offset), 0, 2)
-#define prefetch_near(p, offset) __builtin_prefetch(ADDRESS(p, offset), 0, 3)
+#define prefetch(p, offset) __builtin_prefetch(ECGSK_ADDRESS(p, offset), 0, 2)
+#define prefetch_near(p, offset) __builtin_prefetch(ECGSK_ADDRESS(p, offset), 0, 3)
 #elif defined(ECGSK_X86)
-#define prefetch(p, offset) _mm_prefetch(ADDRESS(p, offset), _MM_HINT_T1)
-#define prefetch_near(p, offset) _mm_prefetch(ADDRESS(p, offset), _MM_HINT_T0)
+#define prefetch(p, offset) _mm_prefetch(ECGSK_ADDRESS(p, offset), _MM_HINT_T1)
+#define prefetch_near(p, offset) _mm_prefetch(ECGSK_ADDRESS(p, offset), _MM_HINT_T0)
 #else
-#define prefetch(p, offset) ((void)ADDRESS(p, offset))
+#define prefetch(p, offset) ((void)ECGSK_ADDRESS(p, offset))
 #define prefetch_near prefetch
 #endif
 

@@ -26,7 +26,7 @@ cdef extern from "simd.h" nogil:
     vec where_less(vec a, vec b, vec yes, vec no)  # yes where a < b, else no
     void transpose(vec* tile)  # LANES vectors, in place
     void prefetch(const double* p, Py_ssize_t offset)  # a hint, safe at any address
-    void prefetch_near(const double* p, Py_ssize_t offset)  # the same, for use at once
+    void prefetch_near(const double* p, Py_ssize_t offset)  # the same, into the nearest cache
 
     # A recursion that decays into silence would crawl through the denormals.
     unsigned int flush_denormals()
