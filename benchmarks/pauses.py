@@ -17,7 +17,7 @@ from training._hearts import erase
 SECONDS, QRS = 240, 0.12
 N_CUT, SPACING = 7, 50  # in beats
 NOISES = {"White": "white", "Muscle": "ma", "Motion": "em", "5 to 20 Hz": "tremor"}
-FAULTS = "Pauses with a beat found (%)", "Tallest wave in a pause (% of QRS)", "Beats halved (%)"
+FAULTS = "Pauses with a usable beat (%)", "Tallest wave in a pause (% of QRS)", "Beats halved (%)"
 
 
 def make_noise(kind: str, n: int, fs: float, seed: int) -> Floats:
@@ -39,7 +39,7 @@ def faults(clean: Cleaner, records: list[Record], kind: str) -> list[float]:
         y = clean(x + record.signal.std() * make_noise(kind, len(x), fs, seed), fs)
         before, after = (ndimage.morphological_gradient(z, round(QRS * fs)) for z in (x, y))
         left = np.setdiff1d(beats, [run[1:-1] for run in runs])
-        found = ecgsk.find_beats(y, fs)["sample"]
+        found = ecgsk.find_beats(y, fs).query("usable")["sample"]
         filled += [found.between(run[1], run[-2]).any() for run in runs]
         tallest += [after[run[1] : run[-2]].max() / np.median(before[left]) for run in runs]
         halved += list(after[left] < before[left] / 2)

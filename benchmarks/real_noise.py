@@ -8,6 +8,7 @@ from collections.abc import Callable
 import neurokit2 as nk
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import ecgsk
 from benchmarks._common import data_folder, load_records, print_table
@@ -43,6 +44,18 @@ def beat_f1(clean: Cleaner) -> list[float]:
     return list(200 * n_hits / totals)
 
 
+def noise_left(clean: Cleaner) -> float:
+    """Above 30 Hz, in the noisiest third of the seconds. A median passes over the beats."""
+    rows = []
+    for record in load_records("cpsc2019"):
+        sos = signal.butter(4, 30, "highpass", fs=record.fs, output="sos")
+        fast = signal.sosfiltfilt(sos, [record.signal, clean(record.signal, record.fs)])
+        levels = np.median(np.abs(fast).reshape(2, -1, round(record.fs)), axis=2)
+        rows.append(levels / record.signal.std())
+    raw, left = np.hstack(rows)
+    return float(100 * np.mean((left / raw)[raw > np.quantile(raw, 2 / 3)]))
+
+
 def usable_time(clean: Cleaner) -> list[float]:
     """In all, and where the author graded the motion as none and as the worst."""
     masks = {
@@ -56,8 +69,9 @@ def usable_time(clean: Cleaner) -> list[float]:
 
 def main() -> None:
     header = ["Cleaning", *(f"F1, {name}" for name in DETECTORS)]
-    header += ["Usable", "Usable, no motion", "Usable, worst motion"]
-    print_table(header, ([name, *beat_f1(f), *usable_time(f)] for name, f in CLEANERS.items()))
+    header += ["Noise left", "Usable", "Usable, no motion", "Usable, worst motion"]
+    rows = ([name, *beat_f1(f), noise_left(f), *usable_time(f)] for name, f in CLEANERS.items())
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

@@ -85,8 +85,9 @@ class BeatFilter(Filter):
         self.rate = fs / self.step
         self.hop = max(1, round(self.rate / _BLOCK_RATE))
         self.block_rate = self.rate / self.hop
+        self.median_block = self.step * self.hop * _MEDIAN_BLOCKS
 
-        self.grid = math.lcm(self.step * self.hop * _MEDIAN_BLOCKS, smoother.grid)
+        self.grid = math.lcm(self.median_block, smoother.grid)
         self.margin = low_pass(WANDER, fs).reach + round(_LEVEL * fs)
         spread = self.margin + smoother.reach
         self.reach = round(templates.TEMPLATE_HISTORY * fs) + spread

@@ -8,10 +8,11 @@ from ecgsk._estimator.base import BaseDenoiser
 from ecgsk.denoisers import _neural_network as network
 from ecgsk.denoisers._beat_filter import BeatFilter, Comparison, beat_aware_filter
 from ecgsk.denoisers._neural_inputs import Viewer
+from ecgsk.denoisers._neural_restraint import Restraint
 
 
 class NeuralDenoiser(BaseDenoiser):
-    """Remove what `BeatAwareDenoiser` does, and more of it, with a small trained network.
+    """Refine the result of `BeatAwareDenoiser` with a small trained network.
 
     The network is shown that denoiser's result, what it removed, and each beat's difference from
     its neighbours, and adds a correction. Its weights are part of the package, so `fit` learns
@@ -75,13 +76,18 @@ class NeuralFilter(BeatFilter):
     def __init__(self, fs: float, smoother: Filter, strength: float, keep_wander: bool) -> None:
         super().__init__(fs, smoother, strength, keep_wander)
         self.viewer = viewer = Viewer(self)
-        spread = viewer.reach + viewer.in_samples(network.REACH)
+        self.restraint = Restraint(fs, self.median_block)
+        spread = viewer.reach + viewer.in_samples(network.REACH) + self.restraint.reach
         self.grid = viewer.grid
         self.margin += spread
         self.reach += spread
         self.reach_ahead += spread
 
     def _finish(self, x: Floats, comparison: Comparison, keep: slice, out: Floats) -> None:
-        estimate, frames, scale = self.viewer.view(x, comparison)
-        correction = scale * network.predict(frames, self.viewer.frames_for(keep, len(frames)))
-        np.add(estimate[keep], self.viewer.from_network(correction, len(x))[keep], out=out)
+        viewer, restraint = self.viewer, self.restraint
+        estimate, frames, scale = viewer.view(x, comparison)
+        needed = slice(keep.start - restraint.reach, keep.stop + restraint.reach)
+        correction = scale * network.predict(frames, viewer.frames_for(needed, len(frames)))
+        sizes = scale[np.arange(0, len(x), restraint.block) * viewer.up // viewer.down]
+        correction = restraint(x - estimate, viewer.from_network(correction, len(x)), sizes)
+        np.add(estimate[keep], correction[keep], out=out)

@@ -6,7 +6,9 @@ from scipy import signal
 from scipy.stats import kurtosis
 
 from ecgsk import BeatAwareDenoiser, ECGDenoiser, NeuralDenoiser, assess_quality
+from ecgsk.datasets import load_example
 from ecgsk.denoisers import _beat_filter, _neural_network
+from ecgsk.denoisers._neural_restraint import Restraint
 from ecgsk.metrics import snr
 from tests.rhythms import MOUSE, P_WAVE, QRST, RAT, VENTRICULAR, draw, motion, regular, white
 from tests.support import FS, agreement, ecg, noisy, packets, streamed
@@ -60,6 +62,24 @@ def test_improves_on_it_for_a_person_and_noise_held_out(data, kind):
     clean = ECGDenoiser(FS, strength=0).denoise(raw)
     added = wfdb.rdrecord(str(data / "nstdb" / kind), sampfrom=700 * FS, sampto=760 * FS).p_signal
     assert gain(clean, clean + added[:, 0] * clean.std() / added[:, 0].std()) > 0.5
+
+
+def test_a_recordings_own_muscle_noise_is_not_put_back():
+    x, fast = load_example().signals[0], signal.butter(4, 30, "high", fs=FS, output="sos")
+    raw, ours = (
+        np.median(np.abs(signal.sosfiltfilt(fast, y)).reshape(-1, FS), axis=1)
+        for y in (x, denoise(x))
+    )
+    noisiest = np.argsort(raw)[-10:]
+    assert np.max(ours[noisiest] / raw[noisiest]) < 0.5
+
+
+@pytest.mark.parametrize(("level", "restored", "counts"), [(0.2, 1, 0), (0.2, 0, 1), (0.01, 1, 1)])
+def test_a_correction_is_dropped_only_where_it_restores_loud_noise(level, restored, counts):
+    removed = white(level)
+    correction = restored * removed + 0.1 * np.sin(2 * np.pi * np.arange(len(removed)) / FS)
+    found = Restraint(FS, 18)(removed, correction, np.ones(len(removed) // 18))
+    assert_allclose(found, counts * correction, atol=1e-12)
 
 
 @pytest.mark.parametrize("bpm", [30, 60, 120, 220])
