@@ -1,6 +1,7 @@
 """Does cleaning help on recordings that are noisy as they are? ``python -m benchmarks.real_noise``.
 
-It needs cpsc2019 and wearable under ECGSK_DATA. Nothing in the package was fitted on either.
+It needs cpsc2019 and wearable under ECGSK_DATA. No weights were fitted on either, but cpsc2019
+guided the limit on the noise that NeuralDenoiser puts back.
 """
 
 from collections.abc import Callable
